@@ -92,3 +92,11 @@ export function formatLabels(labels: Labels): string {
   );
   return `{${pairs.join(', ')}}`;
 }
+
+const MAX_SHOWN_SERIES_LENGTH = 500;
+
+/** `name{a="b"}`, for an error or a log line, cut short if it is very long. */
+export function formatSeries(labels: Labels): string {
+  const text = labelValue(labels, METRIC_NAME) + formatLabels(withLabel(labels, METRIC_NAME, ''));
+  return text.length > MAX_SHOWN_SERIES_LENGTH ? `${text.slice(0, MAX_SHOWN_SERIES_LENGTH)}…` : text;
+}

@@ -1,0 +1,146 @@
+/**
+ * Growing buffers and cursors over bytes. Varints hold any safe integer, not only 32 bits.
+ * @module
+ */
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The same memory as a Buffer; a Buffer that crossed threads arrives as a plain Uint8Array. */
+export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Returns `array` if it holds `length` items, or else a copy with room to spare. */
+export function withRoom<T extends Uint8Array | Int32Array | Float64Array>(array: T, length: number): T {
+  if (length <= array.length) return array;
+  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
+  // Between arrays of one type this copies bits, so the stale marker survives.
+  larger.set(array);
+  return larger;
+}
+
+/** Compares `length` bytes at two places, a word at a time: for short keys that beats a native call. */
+export function sameBytes(a: DataView, aStart: number, b: DataView, bStart: number, length: number): boolean {
+  let i = 0;
+  for (; i + 4 <= length; i += 4) if (a.getInt32(aStart + i, true) !== b.getInt32(bStart + i, true)) return false;
+  for (; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false;
+  return true;
+}
+
+export class ByteWriter {
+  bytes: Uint8Array;
+  view: DataView;
+  length = 0;
+
+  constructor(capacity = 256) {
+    this.bytes = new Uint8Array(capacity);
+    this.view = viewOf(this.bytes);
+  }
+
+  /** Makes room for `count` more bytes. This may replace `bytes` and `view`. */
+  reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    this.bytes = withRoom(this.bytes, this.length + count);
+    this.view = viewOf(this.bytes);
+  }
+
+  byte(value: number): void {
+    this.reserve(1);
+    this.bytes[this.length++] = value;
+  }
+
+  unsigned(value: number): void {
+    this.reserve(8);
+    const { bytes } = this;
+    let at = this.length;
+    let rest = value;
+    for (; rest > 0x7fffffff; rest = Math.floor(rest / 128)) bytes[at++] = (rest & 0x7f) | 0x80;
+    for (; rest > 0x7f; rest >>>= 7) bytes[at++] = (rest & 0x7f) | 0x80;
+    bytes[at++] = rest;
+    this.length = at;
+  }
+
+  /** Zigzag coding, for magnitudes below 2^52. */
+  signed(value: number): void {
+    this.unsigned(value < 0 ? -2 * value - 1 : 2 * value);
+  }
+
+  int32(value: number): void {
+    this.reserve(4);
+    this.view.setInt32(this.length, value, true);
+    this.length += 4;
+  }
+
+  double(value: number): void {
+    this.reserve(8);
+    this.view.setFloat64(this.length, value, true);
+    this.length += 8;
+  }
+
+  append(source: Uint8Array): void {
+    this.reserve(source.length);
+    this.bytes.set(source, this.length);
+    this.length += source.length;
+  }
+
+  /** Appends a short run of bytes without allocating a subarray for it. */
+  copy(source: DataView, start: number, end: number): void {
+    this.reserve(end - start);
+    const { view } = this;
+    let at = this.length;
+    let from = start;
+    for (; from + 4 <= end; from += 4, at += 4) view.setInt32(at, source.getInt32(from, true), true);
+    for (; from < end; from++, at++) view.setUint8(at, source.getUint8(from));
+    this.length = at;
+  }
+
+  /** What was written, valid until the next write. */
+  written(): Uint8Array {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  /** Returns a copy of what was written, and starts over. */
+  take(): Uint8Array {
+    const copy = this.bytes.slice(0, this.length);
+    this.length = 0;
+    return copy;
+  }
+}
+
+/** Reads what a `ByteWriter` wrote. Reading past the end throws a RangeError. */
+export class ByteReader {
+  readonly view: DataView;
+  at = 0;
+
+  constructor(readonly bytes: Uint8Array) {
+    this.view = viewOf(bytes);
+  }
+
+  byte(): number {
+    return this.view.getUint8(this.at++);
+  }
+
+  unsigned(): number {
+    let byte = this.byte();
+    if (byte < 0x80) return byte;
+    let value = byte & 0x7f;
+    for (let scale = 128; byte >= 0x80; scale *= 128) {
+      byte = this.byte();
+      value += (byte & 0x7f) * scale;
+    }
+    return value;
+  }
+
+  signed(): number {
+    const zigzag = this.unsigned();
+    return zigzag & 1 ? -(zigzag + 1) / 2 : zigzag / 2;
+  }
+
+  int32(): number {
+    this.at += 4;
+    return this.view.getInt32(this.at - 4, true);
+  }
+
+  double(): number {
+    this.at += 8;
+    return this.view.getFloat64(this.at - 8, true);
+  }
+}

@@ -1,0 +1,2 @@
+/** The part of a pino logger that the plain modules use. */
+export type Log = Record<'debug' | 'info' | 'warn' | 'error', (fields: object, message: string) => void>;

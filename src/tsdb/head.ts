@@ -1,0 +1,184 @@
+/**
+ * The samples that arrived since the last seal, uncompressed, with an index of just their series.
+ * Each seal starts a new head, which is how memory follows the active series.
+ * @module
+ */
+
+import { withRoom } from '../model/bytes.js';
+import { bucketCount, type Histogram } from '../model/histogram/histogram.js';
+import { ALL_TIME, firstAfter, Samples, type TimeRange } from '../model/samples.js';
+import type { RunReader, RunSink, SeriesHolder } from './holder.js';
+import { SeriesIndex } from './series-index.js';
+import { type Slab, SLAB_BYTES, type SlabPool } from './slab-pool.js';
+import { SPAN_MS, spanNumberOf } from './span-time.js';
+
+// A series' floats lie in a chain of blocks. Each time is next to its value, so an append touches one cache line.
+const SAMPLES_PER_BLOCK = 16;
+const DOUBLES_PER_BLOCK = 2 * SAMPLES_PER_BLOCK;
+const BLOCKS_PER_SLAB = SLAB_BYTES / (8 * DOUBLES_PER_BLOCK);
+const SLAB_SHIFT = Math.log2(BLOCKS_PER_SLAB);
+const NO_BLOCK = -1;
+
+const HEAP_BYTES_PER_HISTOGRAM = 400;
+const HEAP_BYTES_PER_BUCKET = 16;
+
+const scratch = new Samples();
+
+export class Head implements SeriesHolder, RunReader {
+  readonly index = new SeriesIndex();
+  /** The spans that have samples here. */
+  readonly spanNumbers = new Set<number>();
+  minMs = Infinity;
+  maxMs = -Infinity;
+  /** For each series, a time that none of its samples is after, here or anywhere in the shard. */
+  latestMs = new Float64Array(16);
+
+  readonly #pool: SlabPool;
+  readonly #slabs: Slab[] = [];
+  #blockCount = 0;
+  #nextBlock = new Int32Array(16);
+  #firstBlock = new Int32Array(16);
+  #lastBlock = new Int32Array(16);
+  #floatCount = new Int32Array(16);
+  readonly #histograms = new Map<number, { times: number[]; values: Histogram[] }>();
+  #histogramBytes = 0;
+  #lastSpanStartMs = Infinity;
+
+  constructor(pool: SlabPool) {
+    this.#pool = pool;
+  }
+
+  /** The memory that the samples take. */
+  get sampleBytes(): number {
+    return this.#blockCount * DOUBLES_PER_BLOCK * 8 + this.#histogramBytes;
+  }
+
+  addSeries(view: DataView, start: number, end: number, hash: number, latestMs: number): number {
+    const id = this.index.add(view, start, end, hash);
+    this.latestMs = withRoom(this.latestMs, id + 1);
+    this.#firstBlock = withRoom(this.#firstBlock, id + 1);
+    this.#lastBlock = withRoom(this.#lastBlock, id + 1);
+    this.#floatCount = withRoom(this.#floatCount, id + 1);
+    this.latestMs[id] = latestMs;
+    this.#firstBlock[id] = NO_BLOCK;
+    return id;
+  }
+
+  /** Adds a float that is later than the series' others here. */
+  append(id: number, timeMs: number, lowWord: number, highWord: number): void {
+    const position = this.#floatCount[id]!++;
+    const offset = position % SAMPLES_PER_BLOCK;
+    const block = offset === 0 ? this.#advance(id, position) : this.#lastBlock[id]!;
+    const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
+    const at = (block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK + 2 * offset;
+    doubles[at] = timeMs;
+    words[2 * at + 2] = lowWord;
+    words[2 * at + 3] = highWord;
+    this.#noteTime(id, timeMs);
+  }
+
+  /** Adds floats, themselves in order, wherever they belong. */
+  insert(id: number, late: Samples): void {
+    let all = late;
+    if (this.#floatCount[id]! > 0 && late.times[0]! <= this.#lastFloatMs(id)) {
+      all = scratch;
+      all.clear();
+      this.#readFloats(id, ALL_TIME, all);
+      const split = all.count;
+      for (let i = 0; i < late.count; i++) all.pushFrom(late, i);
+      all.mergeFloatsAt(split);
+      this.#floatCount[id] = 0;
+    }
+    for (let i = 0; i < all.count; i++) this.append(id, all.times[i]!, all.words[2 * i]!, all.words[2 * i + 1]!);
+  }
+
+  insertHistogram(id: number, timeMs: number, histogram: Histogram): void {
+    let series = this.#histograms.get(id);
+    if (!series) this.#histograms.set(id, (series = { times: [], values: [] }));
+    const at = firstAfter(series.times, series.times.length, timeMs);
+    series.times.splice(at, 0, timeMs);
+    series.values.splice(at, 0, histogram);
+    this.#histogramBytes += HEAP_BYTES_PER_HISTOGRAM + HEAP_BYTES_PER_BUCKET * bucketCount(histogram);
+    this.#noteTime(id, timeMs);
+  }
+
+  findRuns(id: number, { minMs, maxMs }: TimeRange, sink: RunSink): void {
+    const hasFloats = this.#floatCount[id]! > 0;
+    let found = hasFloats && this.#timeAt(this.#firstBlock[id]!, 0) <= maxMs && this.#lastFloatMs(id) >= minMs;
+    if (!found) {
+      const times = this.#histograms.get(id)?.times;
+      found = times !== undefined && times[0]! <= maxMs && times.at(-1)! >= minMs;
+    }
+    if (found) sink.addRun(this, id, 0, 0);
+  }
+
+  readRun(id: number, _second: number, _third: number, range: TimeRange, out: Samples): void {
+    this.#readFloats(id, range, out);
+    const series = this.#histograms.size > 0 ? this.#histograms.get(id) : undefined;
+    if (!series) return;
+    const { times, values } = series;
+    for (let i = firstAfter(times, times.length, range.minMs - 1); times[i]! <= range.maxMs; i++) {
+      out.pushHistogram(times[i]!, values[i]!);
+    }
+  }
+
+  /** Gives up the samples' memory. No one may read this head afterwards. */
+  release(): void {
+    this.#pool.giveBack(this.#slabs.splice(0));
+  }
+
+  #readFloats(id: number, { minMs, maxMs }: TimeRange, out: Samples): void {
+    let left = this.#floatCount[id]!;
+    out.reserve(left);
+    const { times, words: outWords } = out;
+    let { count } = out;
+    for (let block = this.#firstBlock[id]!; left > 0; block = this.#nextBlock[block]!, left -= SAMPLES_PER_BLOCK) {
+      const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
+      const first = (block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK;
+      const end = first + 2 * Math.min(left, SAMPLES_PER_BLOCK);
+      if (doubles[first]! > maxMs) break;
+      if (doubles[end - 2]! < minMs) continue;
+      for (let at = first; at < end; at += 2) {
+        const timeMs = doubles[at]!;
+        if (timeMs < minMs || timeMs > maxMs) continue;
+        times[count] = timeMs;
+        outWords[2 * count] = words[2 * at + 2]!;
+        outWords[2 * count++ + 1] = words[2 * at + 3]!;
+      }
+    }
+    out.count = count;
+  }
+
+  #timeAt(block: number, offset: number): number {
+    return this.#slabs[block >>> SLAB_SHIFT]!.doubles[(block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK + 2 * offset]!;
+  }
+
+  #lastFloatMs(id: number): number {
+    return this.#timeAt(this.#lastBlock[id]!, (this.#floatCount[id]! - 1) % SAMPLES_PER_BLOCK);
+  }
+
+  /** Moves on to the series' next block. There is one already if `insert` is rewriting the chain. */
+  #advance(id: number, position: number): number {
+    let block = position === 0 ? this.#firstBlock[id]! : this.#nextBlock[this.#lastBlock[id]!]!;
+    if (block === NO_BLOCK) {
+      block = this.#blockCount++;
+      if (block % BLOCKS_PER_SLAB === 0) this.#slabs.push(this.#pool.take());
+      this.#nextBlock = withRoom(this.#nextBlock, block + 1);
+      this.#nextBlock[block] = NO_BLOCK;
+      if (position === 0) this.#firstBlock[id] = block;
+      else this.#nextBlock[this.#lastBlock[id]!] = block;
+    }
+    return (this.#lastBlock[id] = block);
+  }
+
+  #noteTime(id: number, timeMs: number): void {
+    if (timeMs > this.latestMs[id]!) this.latestMs[id] = timeMs;
+    if (timeMs < this.minMs) this.minMs = timeMs;
+    if (timeMs > this.maxMs) this.maxMs = timeMs;
+    if (timeMs < this.#lastSpanStartMs || timeMs >= this.#lastSpanStartMs + SPAN_MS) {
+      const spanNumber = spanNumberOf(timeMs);
+      this.spanNumbers.add(spanNumber);
+      this.#lastSpanStartMs = spanNumber * SPAN_MS;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+/**
+ * What the head and the spans have in common, so that one piece of code reads both.
+ * @module
+ */
+
+import type { Samples, TimeRange } from '../model/samples.js';
+import type { SeriesIndex } from './series-index.js';
+
+/** Reads a run: some samples of one series, in order. What the three numbers mean is the reader's own affair. */
+export interface RunReader {
+  /** Appends the run's samples within `range` to `out`. */
+  readRun(first: number, second: number, third: number, range: TimeRange, out: Samples): void;
+}
+
+export interface RunSink {
+  addRun(reader: RunReader, first: number, second: number, third: number): void;
+}
+
+/** Something that holds series under an index of its own. Its range is that of its samples. */
+export interface SeriesHolder extends TimeRange {
+  readonly index: SeriesIndex;
+  /** Hands `sink` each run of the series that overlaps `range`, older ones first as a rule. */
+  findRuns(id: number, range: TimeRange, sink: RunSink): void;
+}
+
+/** Adds a run to `out`, keeping it in order and without repeats even where runs overlap in time. */
+export function mergeRun(
+  reader: RunReader,
+  first: number,
+  second: number,
+  third: number,
+  range: TimeRange,
+  out: Samples,
+): void {
+  const floatsBefore = out.count;
+  const histogramsBefore = out.histograms.length;
+  reader.readRun(first, second, third, range, out);
+  out.mergeFloatsAt(floatsBefore);
+  if (histogramsBefore > 0) out.mergeHistogramsAt(histogramsBefore);
+}
+
+/** A sink that reads each run into `out` as soon as it is found. */
+export const readingSink = (range: TimeRange, out: Samples): RunSink => ({
+  addRun: (reader, first, second, third) => mergeRun(reader, first, second, third, range, out),
+});

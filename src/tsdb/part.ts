@@ -1,0 +1,101 @@
+/**
+ * A part: the chunks that one seal or compaction wrote into a span. It never changes.
+ * @module
+ */
+
+import type { Key, Store } from '../disk/store.js';
+import { type ByteReader, withRoom } from '../model/bytes.js';
+import { firstAfter, type Samples, type TimeRange } from '../model/samples.js';
+import { unpackFloats } from './codec/floats.js';
+import { unpackHistograms } from './codec/histograms.js';
+import { unpackIntegers } from './codec/integers.js';
+import type { RunReader, RunSink } from './holder.js';
+import type { PageCache, PageTable } from './page-cache.js';
+import { decodeDirectory, type PartDirectory, POSITIONS_PER_PAGE } from './part-directory.js';
+
+/** What the span's manifest records of a part. */
+export interface PartSummary extends TimeRange {
+  readonly id: number;
+  readonly seriesCount: number;
+  readonly sampleCount: number;
+}
+
+export type PageKind = 'times' | 'values';
+
+/** The first byte of a chunk of histograms; a chunk of floats never starts with it. */
+export const HISTOGRAM_CHUNK = 0xfe;
+
+export const PART_KEYS: Key = ['part'];
+export const directoryKey = (partId: number): Key => [...PART_KEYS, partId, 'directory'];
+export const pageKey = (partId: number, kind: PageKind, page: number): Key => [...PART_KEYS, partId, kind, page];
+
+export class Part implements RunReader {
+  readonly #store: Store;
+  readonly #cache: PageCache;
+  readonly #pages: Record<PageKind, PageTable> = { times: [], values: [] };
+  #directory: PartDirectory | undefined;
+  // Neighbouring series mostly share their timestamps, so the last column is kept decoded.
+  #times = new Float64Array(0);
+  #timesPosition = -1;
+
+  constructor(
+    readonly summary: PartSummary,
+    store: Store,
+    cache: PageCache,
+  ) {
+    this.#store = store;
+    this.#cache = cache;
+  }
+
+  findRuns(id: number, { minMs, maxMs }: TimeRange, sink: RunSink): void {
+    if (this.summary.minMs > maxMs || this.summary.maxMs < minMs) return;
+    this.#directory ??= decodeDirectory(this.#store.expect(directoryKey(this.summary.id)));
+    const { chunks, timeColumns, firstChunk } = this.#directory;
+    if (id >= firstChunk.length || firstChunk[id] === 0) return;
+    for (let row = firstChunk[id]! - 1; row < chunks.series.length && chunks.series[row] === id; row++) {
+      const column = chunks.timeColumn[row]!;
+      if (timeColumns.minMs[column]! > maxMs || timeColumns.maxMs[column]! < minMs) continue;
+      sink.addRun(this, chunks.position[row]!, timeColumns.position[column]!, timeColumns.count[column]!);
+    }
+  }
+
+  /** Runs that were found earlier can still be read. */
+  unloadDirectory(): void {
+    this.#directory = undefined;
+  }
+
+  readRun(position: number, timesPosition: number, count: number, { minMs, maxMs }: TimeRange, out: Samples): void {
+    if (timesPosition !== this.#timesPosition) {
+      this.#times = withRoom(this.#times, count);
+      unpackIntegers(this.#readerAt('times', timesPosition), count, this.#times);
+      this.#timesPosition = timesPosition;
+    }
+    const times = this.#times;
+    const from = times[0]! >= minMs ? 0 : firstAfter(times, count, minMs - 1);
+    const to = times[count - 1]! <= maxMs ? count : firstAfter(times, count, maxMs);
+    if (from >= to) return;
+
+    const reader = this.#readerAt('values', position);
+    if (reader.bytes[reader.at] === HISTOGRAM_CHUNK) {
+      reader.at++;
+      const histograms = unpackHistograms(reader, count);
+      for (let i = from; i < to; i++) out.pushHistogram(times[i]!, histograms[i]!);
+      return;
+    }
+    out.reserve(to - from);
+    const outTimes = out.times;
+    const shift = out.count - from;
+    for (let i = from; i < to; i++) outTimes[i + shift] = times[i]!;
+    unpackFloats(reader, count, from, to, out, out.count);
+    out.count += to - from;
+  }
+
+  #readerAt(kind: PageKind, position: number): ByteReader {
+    const page = Math.floor(position / POSITIONS_PER_PAGE);
+    const table = kind === 'times' ? this.#pages.times : this.#pages.values;
+    const reader =
+      table[page] ?? this.#cache.put(table, page, this.#store.expect(pageKey(this.summary.id, kind, page)));
+    reader.at = position - page * POSITIONS_PER_PAGE;
+    return reader;
+  }
+}

@@ -1,0 +1,92 @@
+/**
+ * One query's view of a shard. What it has selected stays readable until it is closed.
+ * @module
+ */
+
+import type { Labels } from '../model/labels.js';
+import type { Matcher } from '../model/matcher.js';
+import type { Pacer } from '../model/pacer.js';
+import { overlaps, type TimeRange } from '../model/samples.js';
+import type { SeriesFilter, SeriesSet, SeriesSource } from '../model/series-source.js';
+import type { Head } from './head.js';
+import type { SeriesHolder } from './holder.js';
+import { Selection } from './selection.js';
+import type { SeriesIndex } from './series-index.js';
+import type { SpanLease, SpanSet } from './span-set.js';
+
+const EVERY_SERIES: readonly (readonly Matcher[])[] = [[]];
+
+export class ShardReader implements SeriesSource {
+  readonly #spans: SpanSet;
+  readonly #heads: () => readonly Head[];
+  readonly #leases: SpanLease[] = [];
+
+  constructor(spans: SpanSet, heads: () => readonly Head[]) {
+    this.#spans = spans;
+    this.#heads = heads;
+  }
+
+  select(matchers: readonly Matcher[], range: TimeRange, pacer: Pacer): Promise<SeriesSet> {
+    return this.#selectFrom(this.#holders(range), { selectors: [matchers], range }, pacer);
+  }
+
+  async series(filter: SeriesFilter, pacer: Pacer): Promise<readonly Labels[]> {
+    return (await this.#selectFrom(this.#holders(filter.range), filter, pacer)).labels;
+  }
+
+  labelNames(filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
+    return this.#distinct(filter, pacer, {
+      inIndex: (index) => index.labelNames(),
+      inLabels: (labels) => labels.filter((_, i) => i % 2 === 0),
+    });
+  }
+
+  labelValues(name: string, filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
+    return this.#distinct(filter, pacer, {
+      inIndex: (index) => index.labelValues(name),
+      inLabels: (labels) => labels.filter((_, i) => i % 2 === 1 && labels[i - 1] === name),
+    });
+  }
+
+  close(): void {
+    for (const lease of this.#leases.splice(0)) lease.release();
+  }
+
+  *#holders(range: TimeRange): Iterable<SeriesHolder> {
+    // Heads are noted first: one that is sealed meanwhile is then seen twice, which is harmless, rather than never.
+    const heads = this.#heads();
+    for (const number of this.#spans.numbers(range)) {
+      if (!this.#spans.has(number)) continue;
+      const lease = this.#spans.lease(number, 'readers');
+      this.#leases.push(lease);
+      if (overlaps(lease.span, range)) yield lease.span;
+    }
+    yield* heads.filter((head) => overlaps(head, range));
+  }
+
+  async #selectFrom(holders: Iterable<SeriesHolder>, filter: SeriesFilter, pacer: Pacer): Promise<Selection> {
+    const selection = new Selection(filter.range);
+    const selectors = filter.selectors.length > 0 ? filter.selectors : EVERY_SERIES;
+    for (const holder of holders) for (const matchers of selectors) await selection.add(holder, matchers, pacer);
+    return selection;
+  }
+
+  async #distinct(
+    filter: SeriesFilter,
+    pacer: Pacer,
+    pick: { inIndex(index: SeriesIndex): Iterable<string>; inLabels(labels: Labels): Iterable<string> },
+  ): Promise<string[]> {
+    const { range, selectors } = filter;
+    const found = new Set<string>();
+    for (const holder of this.#holders(range)) {
+      if (selectors.length === 0 && range.minMs <= holder.minMs && holder.maxMs <= range.maxMs) {
+        for (const text of pick.inIndex(holder.index)) found.add(text);
+      } else {
+        const selection = await this.#selectFrom([holder], filter, pacer);
+        for (const labels of selection.labels) for (const text of pick.inLabels(labels)) found.add(text);
+      }
+      if (pacer.due()) await pacer.pause();
+    }
+    return [...found];
+  }
+}
