@@ -1,0 +1,133 @@
+/**
+ * Writes a syntax tree on one line, in the canonical form that Prometheus shows for a rule.
+ * Parentheses are nodes of the tree, so none are added or removed.
+ * @module
+ */
+
+import { formatDuration, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import { compareText, isLegacyLabelName } from '../../model/labels.js';
+import type { Matcher } from '../../model/matcher.js';
+import type { Aggregate, Binary, Duration, Expr, TimeModifiers, VectorMatching, VectorSelector } from './ast.js';
+import { isNumberWord } from './keywords.js';
+import { isGrouped } from './matching.js';
+import { formatNumber, secondsOf } from './numbers.js';
+import { quote } from './strings.js';
+
+/** Joins the parts that are present with spaces. */
+const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
+
+/** Uses units unless they would lose a fraction of a millisecond. */
+function printSeconds(seconds: number): string {
+  const ms = Math.round(seconds * SECOND_MS);
+  return seconds === ms / SECOND_MS || seconds === secondsOf(ms) ? formatDuration(ms) : formatNumber(seconds);
+}
+
+/** The tree does not say whether a literal had units. In `5m * 2`, whole minutes probably did and the rest did not. */
+function printFactor(factor: Duration): string {
+  const isPlain = factor.type === 'literal' && (factor.seconds * SECOND_MS) % MINUTE_MS !== 0;
+  return isPlain ? formatNumber(factor.seconds) : printDuration(factor);
+}
+
+function printDuration(duration: Duration): string {
+  switch (duration.type) {
+    case 'literal':
+      return printSeconds(duration.seconds);
+    case 'step':
+    case 'range':
+      return `${duration.type}()`;
+    case 'paren':
+      return `(${printDuration(duration.operand)})`;
+    case 'negate':
+      return `-${printDuration(duration.operand)}`;
+    case 'binary': {
+      const { operator, left, right } = duration;
+      const print = operator === '*' || operator === '/' || operator === '^' ? printFactor : printDuration;
+      return operator === 'min_of' || operator === 'max_of'
+        ? `${operator}(${print(left)}, ${print(right)})`
+        : `${print(left)} ${operator} ${print(right)}`;
+    }
+  }
+}
+
+function printAt({ at }: TimeModifiers): string {
+  if (at === undefined) return '';
+  return typeof at === 'number' ? `@ ${(at / SECOND_MS).toFixed(3)}` : `@ ${at}()`;
+}
+
+function printOffset({ offset }: TimeModifiers): string {
+  if (!offset || (offset.type === 'literal' && offset.seconds === 0)) return '';
+  return `offset ${printDuration(offset)}`;
+}
+
+const printMatcher = ({ name, operator, value }: Matcher): string =>
+  (isLegacyLabelName(name) ? name : quote(name)) + operator + quote(value);
+
+function printSeries({ name, matchers }: VectorSelector): string {
+  const inBraces = name === '' ? matchers : matchers.slice(0, -1);
+  if (name !== '' && inBraces.length === 0) return name;
+  return `${name}{${inBraces.map(printMatcher).sort(compareText).join(',')}}`;
+}
+
+const printLabels = (labels: readonly string[]): string =>
+  `(${labels.map((label) => (isLegacyLabelName(label) && !isNumberWord(label) ? label : quote(label))).join(', ')})`;
+
+function printAggregate({ operator, grouping, without, parameter, expr }: Aggregate): string {
+  const args = `(${parameter ? `${printExpr(parameter)}, ` : ''}${printExpr(expr)})`;
+  if (!without && grouping.length === 0) return operator + args;
+  return words(operator, without ? 'without' : 'by', printLabels(grouping), args);
+}
+
+function printFill({ fillLeft, fillRight }: VectorMatching): string {
+  if (fillLeft !== undefined && Object.is(fillLeft, fillRight)) return `fill (${formatNumber(fillLeft)})`;
+  return words(
+    fillLeft !== undefined && `fill_left (${formatNumber(fillLeft)})`,
+    fillRight !== undefined && `fill_right (${formatNumber(fillRight)})`,
+  );
+}
+
+function printMatching(matching: VectorMatching): string {
+  const { on, labels, cardinality, include } = matching;
+  const grouped = isGrouped(matching);
+  return words(
+    (on || grouped || labels.length > 0) && `${on ? 'on' : 'ignoring'} ${printLabels(labels)}`,
+    grouped && `${cardinality === 'many-to-one' ? 'group_left' : 'group_right'} ${printLabels(include)}`,
+    printFill(matching),
+  );
+}
+
+function printBinary({ operator, left, right, returnsBool, matching }: Binary): string {
+  // The sign of `+Inf` would be read back as applying to the whole power.
+  const isInfiniteBase = operator === '^' && left.type === 'number' && left.value === Infinity;
+  const first = isInfiniteBase ? 'Inf' : printExpr(left);
+  return words(first, operator, returnsBool && 'bool', matching && printMatching(matching), printExpr(right));
+}
+
+export function printExpr(expr: Expr): string {
+  switch (expr.type) {
+    case 'number':
+      return expr.isDuration ? formatDuration(Math.round(expr.value * SECOND_MS)) : formatNumber(expr.value);
+    case 'string':
+      return quote(expr.value);
+    case 'vectorSelector':
+      return words(printSeries(expr), printAt(expr), expr.extension, printOffset(expr));
+    case 'matrixSelector': {
+      const { selector } = expr;
+      const series = `${printSeries(selector)}[${printDuration(expr.range)}]`;
+      return words(series, selector.extension, printAt(selector), printOffset(selector));
+    }
+    case 'subquery': {
+      const brackets = `[${printDuration(expr.range)}:${expr.step ? printDuration(expr.step) : ''}]`;
+      return words(printExpr(expr.expr) + brackets, printAt(expr), printOffset(expr));
+    }
+    case 'call':
+      return `${expr.name}(${expr.args.map(printExpr).join(', ')})`;
+    case 'aggregate':
+      return printAggregate(expr);
+    case 'binary':
+      return printBinary(expr);
+    case 'unary':
+      return expr.operator + printExpr(expr.expr);
+    case 'paren':
+      return `(${printExpr(expr.expr)})`;
+  }
+}
