@@ -34,17 +34,24 @@ export interface Refusals {
   readonly count: number;
   /** The first few, each with its series and cause. */
   readonly reasons: readonly string[];
+  /** The `sampleId` of each of the first `MAX_IDENTIFIED` that a shard refused. */
+  readonly ids?: readonly string[];
 }
 
 export const MAX_REASONS = 5;
+export const MAX_IDENTIFIED = 10_000;
+
+/** Tells the samples of one batch apart. */
+export const sampleId = (keyHash: number, timeMs: number): string => `${keyHash}@${timeMs}`;
 
 export const mergeRefusals = (all: readonly Refusals[]): Refusals => ({
   count: all.reduce((sum, { count }) => sum + count, 0),
   reasons: all.flatMap(({ reasons }) => reasons).slice(0, MAX_REASONS),
+  ids: all.flatMap(({ ids = [] }) => ids),
 });
 
-export function describeRefusals({ count, reasons }: Refusals): string {
-  return `refused ${count} ${count === 1 ? 'sample' : 'samples'} and kept the rest: ${reasons.join('; ')}`;
+export function describeRefusals({ count, reasons }: Refusals, noun = 'sample'): string {
+  return `refused ${count} ${noun}${count === 1 ? '' : 's'} and kept the rest: ${reasons.join('; ')}`;
 }
 
 /** `synced` resolves once the samples are on disk; `visible` once queries see them, with the sync following shortly. */
@@ -118,10 +125,11 @@ export class BatchBuilder {
     shard.series.int32(0);
   }
 
-  /** Throws if the labels cannot be stored. */
-  startSeries(labels: Labels): void {
+  /** Returns the key's hash. Throws if the labels cannot be stored. */
+  startSeries(labels: Labels): number {
     const { bytes, view, hash, route } = encodeKey(labels);
     this.startKey(view, 0, bytes.length, hash, route);
+    return hash;
   }
 
   add(timeMs: number, value: number): void {

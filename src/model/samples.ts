@@ -4,11 +4,15 @@
  */
 
 import { withRoom } from './bytes.js';
+import { MINUTE_MS } from './duration.js';
 import type { Histogram } from './histogram/histogram.js';
 
 /** Prometheus marks the end of a series with this NaN. A JavaScript number cannot be trusted to keep its bits. */
 export const STALE_LOW_WORD = 2;
 export const STALE_HIGH_WORD = 0x7ff00000;
+
+/** A sample further ahead of the server's clock than this is refused. */
+export const MAX_AHEAD_MS = 10 * MINUTE_MS;
 
 /** The index of the first of `times[0..count)` that is later than `timeMs`, or `count`. */
 export function firstAfter(times: ArrayLike<number>, count: number, timeMs: number): number {

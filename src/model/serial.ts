@@ -1,5 +1,5 @@
 /**
- * Two ways of keeping asynchronous work from overlapping.
+ * Ways of keeping asynchronous work from overlapping.
  * @module
  */
 
@@ -31,4 +31,10 @@ export function coalesced(task: () => Promise<void>): () => Promise<void> {
       next = undefined;
       return task();
     }));
+}
+
+/** As `Promise.all`, but it waits for all even if one fails, so that no work outlives the caller's clean-up. */
+export async function allOf<T extends readonly unknown[]>(work: { [K in keyof T]: Promise<T[K]> }): Promise<T> {
+  await Promise.allSettled(work);
+  return (await Promise.all(work)) as T;
 }

@@ -66,6 +66,8 @@ export interface NumberLiteral extends Position {
 export interface StringLiteral extends Position {
   readonly type: 'string';
   readonly value: string;
+  /** The literal as written, if its escapes spell bytes that are not UTF-8. */
+  readonly malformed?: string;
 }
 
 export interface VectorSelector extends Position, TimeModifiers {

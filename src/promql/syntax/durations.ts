@@ -9,7 +9,7 @@ import type { Duration } from './ast.js';
 import { roundAwayFromZero, secondsOf } from './numbers.js';
 
 /** Both are 0 for an instant query. */
-export interface QuerySpan {
+export interface QueryDurations {
   readonly stepMs: number;
   readonly rangeMs: number;
 }
@@ -38,7 +38,7 @@ export const isWithinDurationRange = (seconds: number): boolean => Math.abs(seco
 /** The query's text is not at hand here, so the place is a pair of indexes, as it is in Prometheus. */
 const durationError = ({ start, end }: Duration, cause: string): BinnacleError => badData(`${start}:${end}: ${cause}`);
 
-function secondsIn(duration: Duration, query: QuerySpan): number {
+function secondsIn(duration: Duration, query: QueryDurations): number {
   switch (duration.type) {
     case 'literal':
       return duration.seconds;
@@ -64,7 +64,7 @@ const isLiteral = (duration: Duration): boolean =>
   duration.type === 'paren' ? isLiteral(duration.operand) : duration.type === 'literal';
 
 /** Whole milliseconds, cut towards zero. A literal is first rounded to nanoseconds, so `1.001` keeps its last digit. */
-export function resolveDuration(duration: Duration, query: QuerySpan, allowNegative: boolean): number {
+export function resolveDuration(duration: Duration, query: QueryDurations, allowNegative: boolean): number {
   const seconds = secondsIn(duration, query);
   if (!Number.isFinite(seconds)) throw durationError(duration, 'duration is NaN or infinite');
   const ms = Math.trunc(isLiteral(duration) ? roundAwayFromZero(seconds * 1e9) / 1e6 : seconds * SECOND_MS);

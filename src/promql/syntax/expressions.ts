@@ -91,7 +91,7 @@ function parsePrimary(cursor: Cursor): Expr {
   }
   if (token.kind === 'string') {
     cursor.take();
-    return { type: 'string', value: token.value, start, end };
+    return { type: 'string', value: token.value, start, end, ...(token.hasInvalidBytes && { malformed: token.text }) };
   }
   if (cursor.accept('(')) {
     const expr = parseExpr(cursor);

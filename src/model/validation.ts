@@ -1,0 +1,88 @@
+/**
+ * Words zod's findings for the person who wrote the input.
+ * @module
+ */
+
+import type { z } from 'zod';
+import { badData, excerpt } from './errors.js';
+
+export interface Fault {
+  readonly path: readonly PropertyKey[];
+  readonly cause: string;
+  /** Whether the fault is in the key at `path` rather than in its value. */
+  readonly isInKey: boolean;
+}
+
+const KIND_NAMES: Readonly<Record<string, string>> = {
+  object: 'keys with values',
+  record: 'keys with values',
+  array: 'a list',
+  string: 'text',
+  number: 'a number',
+};
+
+const UNITS: Readonly<Record<string, string>> = { string: ' characters', array: ' items' };
+
+function describeInput(input: unknown): string {
+  if (typeof input === 'string') return excerpt(input);
+  if (typeof input !== 'object' || input === null) return String(input);
+  return Array.isArray(input) ? 'a list' : 'keys with values';
+}
+
+function wording(issue: z.core.$ZodRawIssue): string | undefined {
+  switch (issue.code) {
+    case 'invalid_type':
+      if (issue.input === undefined) return 'is missing';
+      return `expected ${KIND_NAMES[issue.expected] ?? issue.expected}, got ${describeInput(issue.input)}`;
+    case 'invalid_value':
+      return `expected ${issue.values.join(' or ')}, got ${issue.input === undefined ? 'nothing' : describeInput(issue.input)}`;
+    case 'unrecognized_keys': {
+      const { shape } = issue.inst as z.ZodObject;
+      const known = Object.keys(shape).filter((key) => (shape[key] as z.ZodType).description !== UNSUPPORTED);
+      return `is not a known key; the keys here are ${known.join(', ')}`;
+    }
+    case 'too_small':
+      return issue.minimum === 1 && issue.origin !== 'number'
+        ? 'must not be empty'
+        : `must be at least ${issue.minimum}`;
+    case 'too_big':
+      return `is over the limit of ${issue.maximum}${UNITS[issue.origin] ?? ''}`;
+    default:
+      return undefined;
+  }
+}
+
+/** The description of a schema that exists only to refuse its key by name. */
+export const UNSUPPORTED = 'unsupported';
+
+function faultsOf(issue: z.core.$ZodIssue): Fault[] {
+  const { path, message: cause } = issue;
+  if (issue.code === 'invalid_key') return [{ path, cause: issue.issues[0]?.message ?? cause, isInKey: true }];
+  if (issue.code !== 'unrecognized_keys') return [{ path, cause, isInKey: false }];
+  return issue.keys.map((key) => ({ path: [...path, key], cause, isInKey: true }));
+}
+
+export function validate<T>(schema: z.ZodType<T>, input: unknown): { value: T } | { faults: Fault[] } {
+  const result = schema.safeParse(input, { error: wording });
+  if (result.success) return { value: result.data };
+  // A misspelt key also makes the right one missing, and is the better thing to hear of first.
+  return { faults: result.error.issues.flatMap(faultsOf).sort((a, b) => Number(b.isInKey) - Number(a.isInKey)) };
+}
+
+const PLAIN_KEY = /^[\w-]{1,64}$/;
+
+/** `scrape_configs[0].job_name: is missing` */
+export function describeFault({ path, cause }: Pick<Fault, 'path' | 'cause'>): string {
+  const place = path.map((part) => {
+    if (typeof part === 'number') return `[${part}]`;
+    return PLAIN_KEY.test(String(part)) ? `.${String(part)}` : `[${excerpt(String(part))}]`;
+  });
+  return place.length > 0 ? `${place.join('').replace(/^\./, '')}: ${cause}` : cause;
+}
+
+/** Throws `bad_data` for the first fault. */
+export function checked<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = validate(schema, input);
+  if ('faults' in result) throw badData(describeFault(result.faults[0]!));
+  return result.value;
+}

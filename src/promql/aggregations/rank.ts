@@ -1,0 +1,185 @@
+/**
+ * `topk`, `bottomk` and `limitk`, which keep some of each group's series at each step.
+ * Ties go to the series whose labels sort first, so the answer does not depend on how series are sharded.
+ * @module
+ */
+
+import { BinnacleError } from '../../model/errors.js';
+import { compareLabels } from '../../model/labels.js';
+import { formatGeneral } from '../../model/numbers.js';
+import { NOTES } from '../engine/annotations.js';
+import type { Context } from '../engine/context.js';
+import { Frame } from '../engine/frame.js';
+import { ABSENT, FLOAT, type Grid, type Row, type Scalar } from '../engine/row.js';
+import { forEachRow, type Identity, pick, type Vector } from '../engine/vector.js';
+import type { AggregatePlan } from '../plan/plan.js';
+import type { AggregateOperator } from '../syntax/ast.js';
+import { type Group, groupSeries } from './groups.js';
+
+export const isRanking = (operator: AggregateOperator): boolean =>
+  operator === 'topk' || operator === 'bottomk' || operator === 'limitk';
+
+/** How many series to keep at each step. */
+function limitsOf(parameter: Scalar): Scalar {
+  if (parameter.some(Number.isNaN)) throw new BinnacleError('execution', 'Parameter value is NaN');
+  const huge = parameter.find((k) => k >= 2 ** 63);
+  if (huge) throw new BinnacleError('execution', `Scalar value ${formatGeneral(huge, 1e21)} overflows int64`);
+  return parameter.map((k) => Math.max(0, Math.trunc(k)));
+}
+
+/** For each step, a heap of one group's best series so far, with the worst of them on top. */
+class Leaders {
+  readonly capacity: number;
+  readonly #limits: Scalar;
+  readonly #series: readonly Identity[];
+  readonly #sizes: Int32Array;
+  /** Higher is better, and NaN is worst. */
+  readonly #scores: Float64Array;
+  readonly #members: Int32Array;
+
+  constructor(capacity: number, limits: Scalar, series: readonly Identity[]) {
+    this.capacity = capacity;
+    this.#limits = limits;
+    this.#series = series;
+    this.#sizes = new Int32Array(limits.length);
+    this.#scores = new Float64Array(capacity * limits.length);
+    this.#members = new Int32Array(capacity * limits.length);
+  }
+
+  offer({ kinds, values, length }: Row, member: number, sign: number): void {
+    const [sizes, scores, limits] = [this.#sizes, this.#scores, this.#limits];
+    for (let step = 0, top = 0; step < length; step++, top += this.capacity) {
+      if (kinds[step] !== FLOAT) continue;
+      const score = sign * values[step]!;
+      if (sizes[step]! < limits[step]!) this.#siftUp(top, sizes[step]!++, score, member);
+      else if (sizes[step]! > 0 && !(score < scores[top]!) && this.#beats(score, member, top)) {
+        this.#siftDown(top, sizes[step]!, score, member);
+      }
+    }
+  }
+
+  /** The series that lead at some step, each with those steps and its scores; at a single step, the best first. */
+  winners(): Map<number, [step: number, score: number][]> {
+    const winners = new Map<number, [number, number][]>();
+    this.#sizes.forEach((size, step) => {
+      const slots = Array.from({ length: size }, (_, i) => step * this.capacity + i);
+      if (this.#sizes.length === 1)
+        slots.sort((a, b) => (this.#beats(this.#scores[a]!, this.#members[a]!, b) ? -1 : 1));
+      for (const slot of slots) {
+        const member = this.#members[slot]!;
+        if (!winners.has(member)) winners.set(member, []);
+        winners.get(member)!.push([step, this.#scores[slot]!]);
+      }
+    });
+    return winners;
+  }
+
+  #beats(score: number, member: number, slot: number): boolean {
+    const other = this.#scores[slot]!;
+    if (score > other) return true;
+    if (score < other) return false;
+    if (Number.isNaN(score) !== Number.isNaN(other)) return Number.isNaN(other);
+    return compareLabels(this.#series[member]!.labels, this.#series[this.#members[slot]!]!.labels) < 0;
+  }
+
+  #put(slot: number, score: number, member: number): void {
+    this.#scores[slot] = score;
+    this.#members[slot] = member;
+  }
+
+  #siftUp(top: number, from: number, score: number, member: number): void {
+    let at = from;
+    for (let parent = (at - 1) >> 1; at > 0 && !this.#beats(score, member, top + parent); parent = (at - 1) >> 1) {
+      this.#put(top + at, this.#scores[top + parent]!, this.#members[top + parent]!);
+      at = parent;
+    }
+    this.#put(top + at, score, member);
+  }
+
+  #siftDown(top: number, size: number, score: number, member: number): void {
+    let at = 0;
+    for (let child = 1; child < size; child = 2 * at + 1) {
+      if (child + 1 < size && this.#beats(this.#scores[top + child]!, this.#members[top + child]!, top + child + 1))
+        child++;
+      if (!this.#beats(score, member, top + child)) break;
+      this.#put(top + at, this.#scores[top + child]!, this.#members[top + child]!);
+      at = child;
+    }
+    this.#put(top + at, score, member);
+  }
+}
+
+async function keepExtremes(
+  plan: AggregatePlan,
+  vector: Vector,
+  limits: Scalar,
+  grid: Grid,
+  context: Context,
+): Promise<Vector> {
+  const sign = plan.operator === 'topk' ? 1 : -1;
+  const largestLimit = limits.reduce((a, b) => Math.max(a, b));
+  const { groupOf } = groupSeries(vector.series, plan);
+  const open = new Map<Group, Leaders>();
+  const results = new Frame(context);
+  const resultGroups: Group[] = [];
+  const out = context.newRow(grid);
+  await forEachRow(vector, grid, context, (row, i) => {
+    if (row.dropHistograms() && largestLimit > 0) context.annotate(NOTES.ignoredInAggregation(plan.operator), plan);
+    const group = groupOf[i]!;
+    let leaders = open.get(group);
+    if (!leaders) {
+      const capacity = Math.min(largestLimit, group.members.length);
+      context.budget.take(capacity * grid.count);
+      open.set(group, (leaders = new Leaders(capacity, limits, vector.series)));
+    }
+    leaders.offer(row, i, sign);
+    if (i !== group.members.at(-1)) return;
+    open.delete(group);
+    context.budget.giveBack(leaders.capacity * grid.count);
+    for (const [member, steps] of leaders.winners()) {
+      out.clear();
+      for (const [step, score] of steps) out.set(step, sign * score);
+      results.add(vector.series[member]!, out);
+      resultGroups.push(group);
+    }
+  });
+  const order = [...resultGroups.keys()].sort((a, b) =>
+    compareLabels(resultGroups[a]!.labels, resultGroups[b]!.labels),
+  );
+  return pick(results, order);
+}
+
+async function keepFirst(
+  plan: AggregatePlan,
+  vector: Vector,
+  limits: Scalar,
+  grid: Grid,
+  context: Context,
+): Promise<Vector> {
+  const { series } = vector;
+  const groups = groupSeries(series, plan).groups.toSorted((a, b) => compareLabels(a.labels, b.labels));
+  const results = new Frame(context);
+  const [row, kept] = [context.newRow(grid), context.newColumn(grid)];
+  for (const { members } of groups) {
+    kept.fill(0);
+    for (const member of members.sort((a, b) => compareLabels(series[a]!.labels, series[b]!.labels))) {
+      vector.read(member, row);
+      for (let step = 0; step < row.length; step++) {
+        if (row.kinds[step] !== ABSENT && kept[step]!++ >= limits[step]!) row.kinds[step] = ABSENT;
+      }
+      results.add(series[member]!, row);
+      if (context.pacer.due()) await context.pacer.pause();
+    }
+  }
+  return results;
+}
+
+export function rank(
+  plan: AggregatePlan,
+  vector: Vector,
+  parameter: Scalar,
+  grid: Grid,
+  context: Context,
+): Promise<Vector> {
+  return (plan.operator === 'limitk' ? keepFirst : keepExtremes)(plan, vector, limitsOf(parameter), grid, context);
+}

@@ -1,0 +1,131 @@
+/**
+ * Runs series through their groups' accumulators: all at once, or as a shard's first stage and then the merge.
+ * A group is finished as soon as its last series has been read, so few accumulators are alive at a time.
+ * @module
+ */
+
+import { NOTES } from '../engine/annotations.js';
+import type { Context } from '../engine/context.js';
+import { Frame } from '../engine/frame.js';
+import type { Grid, Row } from '../engine/row.js';
+import { concatenate, identify, type Identity, type Vector } from '../engine/vector.js';
+import type { AggregatePlan } from '../plan/plan.js';
+import type { Accumulator } from './accumulator.js';
+import { REDUCTIONS } from './accumulators.js';
+import { type Group, groupSeries } from './groups.js';
+
+interface Stage {
+  /** Feeds input `i` to the accumulator, and returns the row that shows where it had values. */
+  feed(i: number, accumulator: Accumulator): Row;
+  emit(identity: Identity, accumulator: Accumulator): void;
+}
+
+async function runStage(
+  plan: AggregatePlan,
+  inputs: readonly Identity[],
+  grid: Grid,
+  context: Context,
+  stage: Stage,
+): Promise<void> {
+  const { budget, pacer } = context;
+  const { groupOf } = groupSeries(inputs, plan);
+  const open = new Map<Group, { accumulator: Accumulator; dropsName: boolean }>();
+  const spare: Accumulator[] = [];
+  for (let i = 0; i < inputs.length; i++) {
+    const group = groupOf[i]!;
+    let state = open.get(group);
+    if (!state) {
+      budget.take(grid.count);
+      state = { accumulator: spare.pop() ?? REDUCTIONS[plan.operator]!.create(grid.count), dropsName: false };
+      open.set(group, state);
+    }
+    const row = stage.feed(i, state.accumulator);
+    state.dropsName ||= inputs[i]!.dropsName && !row.isEmpty;
+    if (i === group.members.at(-1)) {
+      budget.giveBack(grid.count);
+      stage.emit({ labels: group.labels, dropsName: state.dropsName }, state.accumulator);
+      state.accumulator.reset();
+      spare.push(state.accumulator);
+      open.delete(group);
+    }
+    if (pacer.due()) await pacer.pause();
+  }
+}
+
+function feedSeries(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Stage['feed'] {
+  const row = context.newRow(grid);
+  const { ignoresHistograms } = REDUCTIONS[plan.operator]!;
+  return (i, accumulator) => {
+    vector.read(i, row);
+    if (ignoresHistograms && row.dropHistograms())
+      context.annotate(NOTES.ignoredInAggregation(plan.operator), plan.inputs[0]);
+    accumulator.add(row);
+    return row;
+  };
+}
+
+function emitResult(plan: AggregatePlan, results: Frame, grid: Grid, context: Context): Stage['emit'] {
+  const row = context.newRow(grid);
+  return (identity, accumulator) => {
+    accumulator.finish(row, (text) => context.annotate(text, plan.inputs[0]));
+    results.add(identity, row);
+  };
+}
+
+function partRows(plan: AggregatePlan, grid: Grid, context: Context): Row[] {
+  return Array.from({ length: REDUCTIONS[plan.operator]!.create(0).partCount }, () => context.newRow(grid));
+}
+
+export async function reduce(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Promise<Frame> {
+  const results = new Frame(context);
+  await runStage(plan, vector.series, grid, context, {
+    feed: feedSeries(plan, vector, grid, context),
+    emit: emitResult(plan, results, grid, context),
+  });
+  return results;
+}
+
+const COMPANION = identify([]);
+
+/** Each group's partial result is a run of rows, of which the first carries the labels. */
+export async function partialAggregate(
+  plan: AggregatePlan,
+  vector: Vector,
+  grid: Grid,
+  context: Context,
+): Promise<Frame> {
+  const partials = new Frame(context);
+  const parts = partRows(plan, grid, context);
+  await runStage(plan, vector.series, grid, context, {
+    feed: feedSeries(plan, vector, grid, context),
+    emit(identity, accumulator) {
+      accumulator.exportParts(parts);
+      if (parts[0]!.isEmpty) return;
+      parts.forEach((part, k) => (k === 0 ? partials.add(identity, part) : partials.addCompanion(COMPANION, part)));
+    },
+  });
+  return partials;
+}
+
+export async function mergePartials(
+  plan: AggregatePlan,
+  frames: readonly Frame[],
+  grid: Grid,
+  context: Context,
+): Promise<Frame> {
+  const results = new Frame(context);
+  const parts = partRows(plan, grid, context);
+  const all = concatenate(frames);
+  const inputs = all.series.filter((_, row) => row % parts.length === 0);
+  // The results take the partials' place in the budget.
+  for (const frame of frames) frame.release();
+  await runStage(plan, inputs, grid, context, {
+    feed(i, accumulator) {
+      parts.forEach((part, k) => all.read(i * parts.length + k, part));
+      accumulator.merge(parts);
+      return parts[0]!;
+    },
+    emit: emitResult(plan, results, grid, context),
+  });
+  return results;
+}

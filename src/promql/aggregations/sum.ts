@@ -1,0 +1,149 @@
+/**
+ * `sum` and `avg`. The sums are compensated, and the compensation travels with a partial result, so the order in
+ * which series and shards are added makes next to no difference.
+ * @module
+ */
+
+import type { Histogram } from '../../model/histogram/histogram.js';
+import { HistogramSum, OVERFLOW_SCALE } from '../../model/histogram/histogram-sum.js';
+import { roundingError } from '../../model/numbers.js';
+import { NOTES, notesOnSum } from '../engine/annotations.js';
+import { ABSENT, FLOAT, HISTOGRAM, type Row } from '../engine/row.js';
+import type { Accumulator } from './accumulator.js';
+
+/** The rows of a partial result. The last five are empty unless there were histograms. */
+const [COUNT, SUM, LOST, OVERFLOW] = [0, 1, 2, 3];
+const [HISTOGRAM_COUNT, HISTOGRAM_NOTES, HISTOGRAM_SUM, HISTOGRAM_LOST, HISTOGRAM_OVERFLOW] = [4, 5, 6, 7, 8];
+
+export class SumAccumulator implements Accumulator {
+  readonly partCount = 9;
+  readonly #isMean: boolean;
+  readonly #counts: Float64Array;
+  readonly #sums: Float64Array;
+  readonly #lost: Float64Array;
+  #overflow: Float64Array | undefined;
+  readonly #histograms = new Map<number, { sum: HistogramSum; count: number }>();
+
+  constructor(steps: number, isMean: boolean) {
+    this.#isMean = isMean;
+    this.#counts = new Float64Array(steps);
+    // Adding anything to minus zero gives that thing, minus zero included.
+    this.#sums = new Float64Array(steps).fill(-0);
+    this.#lost = new Float64Array(steps);
+  }
+
+  reset(): void {
+    this.#counts.fill(0);
+    this.#sums.fill(-0);
+    this.#lost.fill(0);
+    this.#overflow = undefined;
+    if (this.#histograms.size > 0) this.#histograms.clear();
+  }
+
+  add(row: Row): void {
+    const { kinds, values, length } = row;
+    const [counts, sums, lost] = [this.#counts, this.#sums, this.#lost];
+    for (let step = 0; step < length; step++) {
+      if (kinds[step] !== FLOAT) continue;
+      const before = sums[step]!;
+      const value = values[step]!;
+      const sum = before + value;
+      // This form of the rounding error needs no branch; it is NaN exactly when something is not finite.
+      const rounded = sum - before;
+      const error = before - (sum - rounded) + (value - rounded);
+      counts[step]!++;
+      if (Number.isNaN(error)) {
+        this.#addFloat(step, value);
+      } else {
+        sums[step] = sum;
+        lost[step]! += error;
+      }
+    }
+    for (let step = 0; row.hasHistograms && step < length; step++) {
+      if (kinds[step] === HISTOGRAM) this.#histogramsAt(step, 1).add(row.histograms[step]!);
+    }
+  }
+
+  exportParts(parts: readonly Row[]): void {
+    for (const part of parts) part.clear();
+    this.#counts.forEach((count, step) => {
+      if (count === 0) return;
+      parts[COUNT]!.set(step, count);
+      parts[SUM]!.set(step, this.#sums[step]);
+      parts[LOST]!.set(step, this.#lost[step]);
+      parts[OVERFLOW]!.set(step, this.#overflow?.[step]);
+    });
+    for (const [step, { sum, count }] of this.#histograms) {
+      parts[COUNT]!.set(step, this.#counts[step]);
+      parts[HISTOGRAM_COUNT]!.set(step, count);
+      parts[HISTOGRAM_NOTES]!.set(step, sum.notes);
+      parts[HISTOGRAM_SUM]!.set(step, sum.total);
+      parts[HISTOGRAM_LOST]!.set(step, sum.lost);
+      parts[HISTOGRAM_OVERFLOW]!.set(step, sum.overflow);
+    }
+  }
+
+  merge(parts: readonly Row[]): void {
+    for (let step = 0; step < this.#counts.length; step++) {
+      if (parts[SUM]!.kinds[step] !== ABSENT) {
+        this.#counts[step]! += parts[COUNT]!.values[step]!;
+        this.#addFloat(step, parts[SUM]!.values[step]!);
+        this.#lost[step]! += parts[LOST]!.values[step]!;
+        if (parts[OVERFLOW]!.kinds[step] !== ABSENT) this.#setAside(step, parts[OVERFLOW]!.values[step]!);
+      }
+      if (parts[HISTOGRAM_COUNT]!.kinds[step] === ABSENT) continue;
+      const histogramIn = (part: number): Histogram | undefined => parts[part]!.histograms[step];
+      this.#histogramsAt(step, parts[HISTOGRAM_COUNT]!.values[step]!).merge({
+        notes: parts[HISTOGRAM_NOTES]!.values[step]!,
+        total: histogramIn(HISTOGRAM_SUM),
+        lost: histogramIn(HISTOGRAM_LOST),
+        overflow: histogramIn(HISTOGRAM_OVERFLOW),
+      });
+    }
+  }
+
+  finish(out: Row, annotate: (text: string) => void): void {
+    out.clear();
+    for (let step = 0; step < out.length; step++) {
+      const count = this.#counts[step]!;
+      if (count === 0) continue;
+      const divisor = this.#isMean ? count : 1;
+      const value = (this.#sums[step]! + this.#lost[step]!) / divisor;
+      out.kinds[step] = FLOAT;
+      out.values[step] = this.#overflow ? this.#withOverflow(step, divisor) : value;
+    }
+    for (const [step, { sum, count }] of this.#histograms) {
+      const isMixed = this.#counts[step]! > 0;
+      out.set(step, isMixed ? undefined : sum.dividedBy(this.#isMean ? count : 1));
+      (isMixed ? [NOTES.mixedTypesInAggregation()] : notesOnSum(sum.notes, '')).forEach(annotate);
+    }
+  }
+
+  #addFloat(step: number, value: number): void {
+    const before = this.#sums[step]!;
+    const sum = before + value;
+    if (Number.isFinite(before) && Number.isFinite(value) && !Number.isFinite(sum)) {
+      this.#setAside(step, before / OVERFLOW_SCALE);
+      this.#sums[step] = value;
+    } else {
+      this.#lost[step]! += roundingError(before, value, sum);
+      this.#sums[step] = sum;
+    }
+  }
+
+  #setAside(step: number, scaled: number): void {
+    (this.#overflow ??= new Float64Array(this.#sums.length))[step]! += scaled;
+  }
+
+  #withOverflow(step: number, divisor: number): number {
+    const [setAside, rest] = [this.#overflow![step]!, this.#sums[step]! + this.#lost[step]!];
+    return setAside === 0 ? rest / divisor : ((setAside + rest / OVERFLOW_SCALE) / divisor) * OVERFLOW_SCALE;
+  }
+
+  #histogramsAt(step: number, added: number): HistogramSum {
+    const entry = this.#histograms.get(step) ?? { sum: new HistogramSum(), count: 0 };
+    entry.count += added;
+    this.#histograms.set(step, entry);
+    return entry.sum;
+  }
+}

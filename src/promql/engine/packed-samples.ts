@@ -1,0 +1,66 @@
+/**
+ * Raw samples for the trip from a shard, for the few queries that cannot be answered where the samples are.
+ * @module
+ */
+
+import type { Histogram } from '../../model/histogram/histogram.js';
+import type { Labels } from '../../model/labels.js';
+import { Samples, wordsOf } from '../../model/samples.js';
+import type { SeriesSet } from '../../model/series-source.js';
+import type { Context } from './context.js';
+import { histogramWeight } from './frame.js';
+import { type PackedLabels, packLabels, unpackLabels } from './packed-labels.js';
+
+/** All series' samples, end to end. */
+export interface PackedSamples {
+  readonly labels: PackedLabels;
+  /** Series `i` has the floats from `floatOffsets[i]` to `floatOffsets[i + 1]`, and likewise the histograms. */
+  readonly floatOffsets: readonly number[];
+  readonly times: Float64Array;
+  readonly values: Float64Array;
+  readonly histogramOffsets: readonly number[];
+  readonly histogramTimes: readonly number[];
+  readonly histograms: readonly Histogram[];
+}
+
+export const sampleWeight = ({ count, histograms }: Samples): number =>
+  histograms.reduce((sum, histogram) => sum + 1 + histogramWeight(histogram), count);
+
+export async function packSamples(set: SeriesSet, { budget, pacer }: Context): Promise<PackedSamples> {
+  const [one, all] = [new Samples(), new Samples()];
+  const labels: Labels[] = [];
+  const [floatOffsets, histogramOffsets] = [[0], [0]];
+  for (let i = 0; i < set.labels.length; i++) {
+    if (pacer.due()) await pacer.pause();
+    set.read(i, one);
+    if (one.isEmpty) continue;
+    budget.take(sampleWeight(one));
+    for (let at = 0; at < one.count; at++) all.pushFrom(one, at);
+    one.histograms.forEach((histogram, at) => all.pushHistogram(one.histogramTimes[at]!, histogram));
+    labels.push(set.labels[i]!);
+    floatOffsets.push(all.count);
+    histogramOffsets.push(all.histograms.length);
+  }
+  const { times, values, histogramTimes, histograms } = all;
+  return { labels: packLabels(labels), floatOffsets, times, values, histogramOffsets, histogramTimes, histograms };
+}
+
+export function unpackSamples(parts: readonly PackedSamples[]): SeriesSet {
+  const series = parts.flatMap((part) => {
+    const words = wordsOf(part.values);
+    return unpackLabels(part.labels).map((labels, row) => ({ labels, part, words, row }));
+  });
+  return {
+    labels: series.map(({ labels }) => labels),
+    read(i, out) {
+      const { part, words, row } = series[i]!;
+      out.clear();
+      for (let at = part.floatOffsets[row]!; at < part.floatOffsets[row + 1]!; at++) {
+        out.pushBits(part.times[at]!, words[2 * at]!, words[2 * at + 1]!);
+      }
+      for (let at = part.histogramOffsets[row]!; at < part.histogramOffsets[row + 1]!; at++) {
+        out.pushHistogram(part.histogramTimes[at]!, part.histograms[at]!);
+      }
+    },
+  };
+}

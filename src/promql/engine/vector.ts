@@ -1,0 +1,168 @@
+/**
+ * An instant vector over all steps. Its series are known up front, but most are computed only when read, into a row
+ * that the reader reuses, so a chain of functions holds one series at a time.
+ * @module
+ */
+
+import { BinnacleError } from '../../model/errors.js';
+import { dropLabels, type Labels, labelsKey, METADATA_LABELS } from '../../model/labels.js';
+import type { Context } from './context.js';
+import { ABSENT, type Grid, type Row } from './row.js';
+
+export interface Identity {
+  readonly labels: Labels;
+  /** With delayed name removal: whether the name goes once the query is done. */
+  readonly dropsName: boolean;
+}
+
+/**
+ * No two series have the same labels, but a series may have no value at any step.
+ * Whoever reads a vector reads all of it, since reading is what raises errors and annotations.
+ */
+export interface Vector {
+  readonly series: readonly Identity[];
+  /** Overwrites `out` with series `i`. */
+  read(i: number, out: Row): void;
+}
+
+export const identify = (labels: Labels): Identity => ({ labels, dropsName: false });
+
+/** A vector of one series, whose values `fill` writes into a cleared row. */
+export function singleSeries(labels: Labels, fill: (out: Row) => void): Vector {
+  return {
+    series: [identify(labels)],
+    read(_, out) {
+      out.clear();
+      fill(out);
+    },
+  };
+}
+
+/** Changes each series' row in place as it is read. */
+export function mapRows(vector: Vector, change: (row: Row, i: number) => void): Vector {
+  return {
+    series: vector.series,
+    read(i, out) {
+      vector.read(i, out);
+      change(out, i);
+    },
+  };
+}
+
+/** The series at `order`, in that order. */
+export const pick = (vector: Vector, order: readonly number[]): Vector => ({
+  series: order.map((i) => vector.series[i]!),
+  read: (i, out) => vector.read(order[i]!, out),
+});
+
+/** The series of several vectors, one after another. */
+export function concatenate(vectors: readonly Vector[]): Vector {
+  if (vectors.length === 1) return vectors[0]!;
+  return {
+    series: ([] as Identity[]).concat(...vectors.map(({ series }) => series)),
+    read(i, out) {
+      let [part, local] = [0, i];
+      while (local >= vectors[part]!.series.length) local -= vectors[part++]!.series.length;
+      vectors[part]!.read(local, out);
+    },
+  };
+}
+
+/** Reads every series, pausing now and then. The row is reused. */
+export async function forEachRow(
+  vector: Vector,
+  grid: Grid,
+  context: Context,
+  visit: (row: Row, i: number) => void,
+): Promise<void> {
+  const row = context.newRow(grid);
+  const { pacer } = context;
+  for (let i = 0; i < vector.series.length; i++) {
+    vector.read(i, row);
+    visit(row, i);
+    if (pacer.due()) await pacer.pause();
+  }
+}
+
+/** The indexes of the items that share each key, in order of first appearance. */
+export function groupIndexes<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, number[]> {
+  const groups = new Map<string, number[]>();
+  for (let i = 0; i < items.length; i++) {
+    const key = keyOf(items[i]!);
+    const group = groups.get(key);
+    if (group) group.push(i);
+    else groups.set(key, [i]);
+  }
+  return groups;
+}
+
+/** Overwrites `out` with the union of `members`. Throws `clash` if two of them have a value at one step. */
+export function readUnion(vector: Vector, members: readonly number[], out: Row, scratch: Row, clash: string): void {
+  vector.read(members[0]!, out);
+  for (let member = 1; member < members.length; member++) {
+    vector.read(members[member]!, scratch);
+    for (let step = 0; step < out.length; step++) {
+      if (scratch.kinds[step] === ABSENT) continue;
+      if (out.kinds[step] !== ABSENT) throw new BinnacleError('execution', clash);
+      out.copyStep(step, scratch);
+    }
+  }
+}
+
+export const SAME_LABELS = 'vector cannot contain metrics with the same labelset';
+
+/** Restores the rule that labels are unique: series with equal labels become one, unless they overlap in time. */
+export function mergeEqual(vector: Vector, grid: Grid, context: Context, clash = SAME_LABELS): Vector {
+  const groups = [...groupIndexes(vector.series, ({ labels }) => labelsKey(labels)).values()];
+  if (groups.length === vector.series.length) return vector;
+  const scratch = context.newRow(grid);
+  return {
+    series: groups.map((members) => ({
+      labels: vector.series[members[0]!]!.labels,
+      dropsName: members.some((i) => vector.series[i]!.dropsName),
+    })),
+    read: (i, out) => readUnion(vector, groups[i]!, out, scratch, clash),
+  };
+}
+
+export const withSeries = (vector: Vector, series: readonly Identity[]): Vector => ({
+  series,
+  read: (i, out) => vector.read(i, out),
+});
+
+/** Whether the series all lose the same labels, so that those which differed still do. */
+function shareOneName(before: readonly Identity[], after: readonly Identity[]): boolean {
+  const [name, value] = before[0]?.labels ?? [];
+  return (
+    METADATA_LABELS.has(name ?? '') &&
+    before.every(
+      ({ labels }, i) => labels[0] === name && labels[1] === value && after[i]!.labels.length === labels.length - 2,
+    )
+  );
+}
+
+/** Removes the names of the series that `drops` picks, now. */
+export function removeNames(
+  vector: Vector,
+  grid: Grid,
+  context: Context,
+  drops: (series: Identity) => boolean,
+): Vector {
+  let changed = false;
+  const series = vector.series.map((identity) => {
+    const labels = drops(identity) ? dropLabels(identity.labels, METADATA_LABELS) : identity.labels;
+    changed ||= labels.length < identity.labels.length;
+    return identify(labels);
+  });
+  const renamed = withSeries(vector, series);
+  return !changed || shareOneName(vector.series, series) ? renamed : mergeEqual(renamed, grid, context);
+}
+
+/** For a result that is no longer the metric that it was computed from. */
+export function withoutNames(vector: Vector, grid: Grid, context: Context): Vector {
+  if (!context.settings.delaysNameRemoval) return removeNames(vector, grid, context, () => true);
+  return withSeries(
+    vector,
+    vector.series.map(({ labels }) => ({ labels, dropsName: true })),
+  );
+}

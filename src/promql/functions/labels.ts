@@ -1,0 +1,130 @@
+/**
+ * Functions that rewrite labels. They look at each series once, whatever the number of steps.
+ * @module
+ */
+
+import type { RE2JS } from 're2js';
+import { BinnacleError } from '../../model/errors.js';
+import { dropLabels, labelEntries, type Labels, labelValue, METRIC_NAME, withLabel } from '../../model/labels.js';
+import { compilePattern } from '../../model/matcher.js';
+import { MAX_KEY_BYTES } from '../../model/series-key.js';
+import { stringOf } from '../engine/evaluation.js';
+import { Frame } from '../engine/frame.js';
+import { type Identity, mergeEqual, withSeries } from '../engine/vector.js';
+import type { CallPlan, Plan, StringPlan } from '../plan/plan.js';
+import type { FunctionDefinition, FunctionTable } from './definition.js';
+
+/** `complaint` is given the quoted name. */
+export function labelNameOf(plan: Plan, complaint: (name: string) => string): string {
+  const name = stringOf(plan);
+  const invalid = name === '' ? '""' : (plan as StringPlan).malformed;
+  if (invalid) throw new BinnacleError('execution', complaint(invalid));
+  return name;
+}
+
+/** Nested calls could otherwise double a value at each level. */
+function checkLength(length: number): void {
+  if (length <= MAX_KEY_BYTES) return;
+  throw new BinnacleError(
+    'execution',
+    `a label value would be over ${MAX_KEY_BYTES} characters long; build a shorter one`,
+  );
+}
+
+/** `prepare` returns a function that gives a series' new value, or nothing to leave it alone. */
+function setsLabel(prepare: (call: CallPlan) => (labels: Labels) => string | undefined): FunctionDefinition {
+  return {
+    isLocal: false,
+    async vector(call, grid, evaluation) {
+      const { context } = evaluation;
+      const valueFor = prepare(call);
+      const target = labelNameOf(
+        call.inputs[1]!,
+        (name) => `invalid destination label name in ${call.name}(): ${name}`,
+      );
+      const vector = await evaluation.vector(call.inputs[0]!, grid);
+      const series: Identity[] = [];
+      for (const identity of vector.series) {
+        const value = valueFor(identity.labels);
+        const dropsName = identity.dropsName && target !== METRIC_NAME;
+        series.push(value === undefined ? identity : { labels: withLabel(identity.labels, target, value), dropsName });
+        if (context.pacer.due()) await context.pacer.pause();
+      }
+      return mergeEqual(withSeries(vector, series), grid, context);
+    },
+  };
+}
+
+/** `$1`, `${1}`, `$name` and `${name}` stand for a group, and `$$` for a dollar sign. */
+const GROUP_REFERENCE = /\$(?:\$|\{([\p{L}\p{Nd}_]+)\}|([\p{L}\p{Nd}_]+))/gu;
+
+function replacer(pattern: RE2JS, template: string): (value: string) => string | undefined {
+  const named = new Map(Object.entries(pattern.namedGroups() as Record<string, number>));
+  return (value) => {
+    const match = pattern.matcher(value);
+    if (!match.matches()) return undefined;
+    let length = 0;
+    return template.replace(GROUP_REFERENCE, (_, braced?: string, bare?: string) => {
+      const name = braced ?? bare;
+      if (name === undefined) return '$';
+      const group = /^(0|[1-9]\d*)$/.test(name) ? Number(name) : (named.get(name) ?? Infinity);
+      const text = group <= pattern.groupCount() ? (match.group(group) ?? '') : '';
+      checkLength((length += text.length));
+      return text;
+    });
+  };
+}
+
+function labelReplace({ inputs }: CallPlan): (labels: Labels) => string | undefined {
+  const [template, source, regex] = inputs.slice(2).map(stringOf) as [string, string, string];
+  let pattern: RE2JS;
+  try {
+    pattern = compilePattern(regex);
+  } catch {
+    throw new BinnacleError('execution', `invalid regular expression in label_replace(): ${regex}`);
+  }
+  const replace = replacer(pattern, template);
+  // Many series share a value, and matching with groups is slow.
+  const known = new Map<string, string | undefined>();
+  return (labels) => {
+    const value = labelValue(labels, source);
+    if (!known.has(value)) known.set(value, replace(value));
+    return known.get(value);
+  };
+}
+
+function labelJoin({ inputs }: CallPlan): (labels: Labels) => string {
+  const separator = stringOf(inputs[2]!);
+  const sources = inputs
+    .slice(3)
+    .map((input) => labelNameOf(input, (name) => `invalid source label name in label_join(): ${name}`));
+  return (labels) => {
+    const values = sources.map((name) => labelValue(labels, name));
+    checkLength(values.reduce((sum, value) => sum + value.length + separator.length, -separator.length));
+    return values.join(separator);
+  };
+}
+
+/** In a range query, what is common is judged over the whole range, so that a series keeps its labels throughout. */
+export const DROP_COMMON_LABELS: FunctionDefinition = {
+  isLocal: false,
+  async vector(call, grid, evaluation) {
+    const frame = await Frame.of(await evaluation.vector(call.inputs[0]!, grid), grid, evaluation.context);
+    const common = labelEntries(frame.series[0]?.labels ?? [])
+      .filter(
+        ([name, value]) =>
+          name !== METRIC_NAME && frame.series.every(({ labels }) => labelValue(labels, name) === value),
+      )
+      .map(([name]) => name);
+    const dropped = new Set(common);
+    return withSeries(
+      frame,
+      frame.series.map(({ labels, dropsName }) => ({ labels: dropLabels(labels, dropped), dropsName })),
+    );
+  },
+};
+
+export const LABEL_FUNCTIONS: FunctionTable = {
+  label_replace: setsLabel(labelReplace),
+  label_join: setsLabel(labelJoin),
+};
