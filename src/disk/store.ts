@@ -114,6 +114,7 @@ export class Store {
 
   /** Writes a consistent copy, without the free pages, to a new folder. */
   async copyTo(path: string): Promise<void> {
+    mkdirSync(path, { recursive: true });
     await this.#db.backup(path, true);
     for (const written of [join(path, DATA_FILE), path, dirname(path)]) syncToDisk(written);
   }

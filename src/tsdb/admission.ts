@@ -3,10 +3,8 @@
  * @module
  */
 
-import { formatDuration, MINUTE_MS } from '../model/duration.js';
-import type { TimeRange } from '../model/samples.js';
-
-export const MAX_AHEAD_MS = 10 * MINUTE_MS;
+import { formatDuration } from '../model/duration.js';
+import { MAX_AHEAD_MS, type TimeRange } from '../model/samples.js';
 
 export interface Admission extends TimeRange {
   /** The cause, and the way out, for a time outside the range. */

@@ -8,7 +8,7 @@ import { NOT_FOUND } from '../model/byte-table.js';
 import { viewOf } from '../model/bytes.js';
 import { type Histogram, sameHistogram } from '../model/histogram/histogram.js';
 import { formatSeries } from '../model/labels.js';
-import { MAX_REASONS, type SampleBatch, SERIES_WORDS } from '../model/sample-batch.js';
+import { MAX_IDENTIFIED, MAX_REASONS, type SampleBatch, sampleId, SERIES_WORDS } from '../model/sample-batch.js';
 import { firstAfter, Samples, type TimeRange, wordsOf } from '../model/samples.js';
 import { decodeKey } from '../model/series-key.js';
 import type { Admission } from './admission.js';
@@ -34,6 +34,7 @@ export interface AppendOutcome {
   conflictingSeries?: string;
   refused: number;
   readonly reasons: string[];
+  readonly refusedIds: string[];
 }
 
 const stored = new Samples();
@@ -46,7 +47,14 @@ function indexOfTime(times: ArrayLike<number>, count: number, timeMs: number): n
 }
 
 export class BatchAppend {
-  readonly #outcome: AppendOutcome = { stored: 0, repeated: 0, conflicting: 0, refused: 0, reasons: [] };
+  readonly #outcome: AppendOutcome = {
+    stored: 0,
+    repeated: 0,
+    conflicting: 0,
+    refused: 0,
+    reasons: [],
+    refusedIds: [],
+  };
   readonly #batch: SampleBatch;
   readonly #target: AppendTarget;
   readonly #keys: DataView;
@@ -158,6 +166,8 @@ export class BatchAppend {
   }
 
   #refuse(entry: number, timeMs: number): void {
+    const hash = this.#batch.series[entry * SERIES_WORDS + 1]!;
+    if (this.#outcome.refused < MAX_IDENTIFIED) this.#outcome.refusedIds.push(sampleId(hash, timeMs));
     if (this.#outcome.refused++ >= MAX_REASONS) return;
     const { admission, maxSeries } = this.#target;
     const labels = decodeKey(this.#keys, this.#keyStart(entry), this.#batch.series[entry * SERIES_WORDS]!);

@@ -97,7 +97,7 @@ export class Shard {
     // Even a batch of repeats waits, since what it repeats may not be on disk yet.
     if (durability === 'synced') await this.#writeLog.sync();
     else this.#writeLog.syncSoon();
-    return { count: outcome.refused, reasons: outcome.reasons };
+    return { count: outcome.refused, reasons: outcome.reasons, ids: outcome.refusedIds };
   }
 
   /** Runs `work` on a view of the shard that seals, compactions and expiry do not disturb. */

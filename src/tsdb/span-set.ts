@@ -82,7 +82,7 @@ export class SpanSet {
     this.#open.delete(number);
     this.#open.set(number, entry);
     if (this.#open.size > ALWAYS_LOADED_SPANS) this.trim();
-    return { span: entry.span, release: () => void entry[role]-- };
+    return { span: entry.span, release: () => (entry[role] -= 1) };
   }
 
   async write<T>(number: number, work: (span: Span) => Promise<T>): Promise<T> {

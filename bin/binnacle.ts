@@ -1,0 +1,31 @@
+#!/usr/bin/env node
+/**
+ * The `binnacle` command.
+ * @module
+ */
+
+import { Command } from 'commander';
+import { declareServeFlags } from '../src/cli/serve-options.js';
+import { BinnacleError } from '../src/model/errors.js';
+import { VERSION } from '../src/model/version.js';
+
+// Each commit holds one of libuv's threads through its sync, and the default four would make shards wait in turn.
+process.env.UV_THREADPOOL_SIZE ??= '16';
+
+const program = new Command('binnacle')
+  .description('Stores and queries metrics as Prometheus does, and runs workflows on what devices report.')
+  .version(VERSION, '--version')
+  .addHelpText('after', '\nExample:\n  binnacle --config.file=prometheus.yml --web.enable-remote-write-receiver');
+
+const serveOptions = declareServeFlags(program);
+program.action(async () => {
+  const { runDaemon } = await import('../workers/main/run-daemon.js');
+  await runDaemon(serveOptions());
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof BinnacleError ? `binnacle: ${error.message}` : error);
+  process.exitCode = 1;
+}

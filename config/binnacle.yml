@@ -1,0 +1,11 @@
+# The configuration that `npm start` serves with. It is a prometheus.yml with `workflow_files` added.
+global:
+  scrape_interval: 15s
+
+scrape_configs:
+  - job_name: binnacle
+    static_configs:
+      - targets: ['127.0.0.1:9090']
+
+workflow_files:
+  - workflows/*.yml

@@ -1,0 +1,90 @@
+/**
+ * Command-line flags in Prometheus's style: dotted names, and values that are checked as they are read.
+ * @module
+ */
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration } from '../model/duration.js';
+
+/** Returns nothing for text that is not valid. */
+export interface ValueKind<T> {
+  readonly placeholder: string;
+  readonly expected: string;
+  parse(text: string): T | undefined;
+}
+
+export const path: ValueKind<string> = { placeholder: 'path', expected: 'a path', parse: (text) => text || undefined };
+
+export const duration = (maxMs = Infinity): ValueKind<number> => ({
+  placeholder: 'duration',
+  expected: `a duration such as 30s or 15d, above zero${maxMs < Infinity ? ` and at most ${maxMs / 86_400_000}d` : ''}`,
+  parse(text) {
+    const ms = parseDuration(text);
+    return ms && ms <= maxMs ? ms : undefined;
+  },
+});
+
+export const count = (max: number): ValueKind<number> => ({
+  placeholder: 'count',
+  expected: `a whole number from 1 to ${max}`,
+  parse: (text) => (/^[1-9]\d*$/.test(text) && Number(text) <= max ? Number(text) : undefined),
+});
+
+export const oneOf = (...words: string[]): ValueKind<string> => ({
+  placeholder: words.join('|'),
+  expected: `one of ${words.join(', ')}`,
+  parse: (text) => words.find((word) => word === text),
+});
+
+/** Declares flags on a command. Each declaration returns a function that gives the value once the line is parsed. */
+export class Flags {
+  readonly #command: Command;
+  readonly #options: Option[] = [];
+
+  constructor(command: Command) {
+    this.#command = command;
+  }
+
+  optional<T>(name: string, kind: ValueKind<T>, help: string, fallback?: string): () => T | undefined {
+    const option = new Option(`--${name} <${kind.placeholder}>`, help).default(fallback).argParser((text) => {
+      if (kind.parse(text) === undefined) throw new InvalidArgumentError(`Expected ${kind.expected}.`);
+      return text;
+    });
+    const read = this.#add<string | undefined>(option);
+    return () => (read() === undefined ? undefined : kind.parse(read()!));
+  }
+
+  value<T>(name: string, kind: ValueKind<T>, help: string, fallback: string): () => T {
+    const read = this.optional(name, kind, help, fallback);
+    return () => read()!;
+  }
+
+  /** Off unless given. `--no-<name>` is accepted too. */
+  switch(name: string, help: string): () => boolean {
+    const read = this.#add<boolean>(new Option(`--${name}`, help).default(false));
+    this.#command.addOption(new Option(`--no-${name}`).hideHelp());
+    return read;
+  }
+
+  /** May be repeated, and each may list several words between commas. */
+  list(name: string, help: string): () => string[] {
+    const collect = (text: string, earlier: string[] = []): string[] => [
+      ...earlier,
+      ...text.split(',').filter(Boolean),
+    ];
+    const read = this.#add<string[] | undefined>(new Option(`--${name} <names>`, help).argParser(collect));
+    return () => read() ?? [];
+  }
+
+  /** Every flag with its value as text. */
+  all(): Record<string, string> {
+    const textOf = (option: Option): string => String(this.#command.getOptionValue(option.attributeName()) ?? '');
+    return Object.fromEntries(this.#options.map((option) => [option.name(), textOf(option)]));
+  }
+
+  #add<T>(option: Option): () => T {
+    this.#command.addOption(option);
+    this.#options.push(option);
+    return () => this.#command.getOptionValue(option.attributeName()) as T;
+  }
+}

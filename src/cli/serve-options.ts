@@ -1,0 +1,132 @@
+/**
+ * The daemon's flags. Those that Prometheus has keep its names and defaults, except that the address is loopback.
+ * @module
+ */
+
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import type { Command } from 'commander';
+import type { QueryOptions } from '../http/query-api.js';
+import type { ListenAddress } from '../http/server.js';
+import { DAY_MS } from '../model/duration.js';
+import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
+import { count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
+
+export interface ServeOptions {
+  readonly configFile: string;
+  readonly listenAddress: ListenAddress;
+  readonly switches: { readonly lifecycle: boolean; readonly adminApi: boolean; readonly remoteWrite: boolean };
+  readonly adminToken: string | undefined;
+  readonly dataPath: string;
+  readonly retentionMs: number;
+  readonly maxSeries: number;
+  readonly shards: { readonly requested: number | undefined; readonly byDefault: number };
+  readonly hostCount: number;
+  readonly queryWorkerCount: number;
+  readonly query: Omit<QueryOptions, 'defaultSubqueryStepMs'>;
+  readonly queryTimeoutMs: number;
+  readonly maxSamples: number;
+  readonly maxConcurrentQueries: number;
+  readonly logLevel: string;
+  readonly flags: Readonly<Record<string, string>>;
+  /** To be logged at the start. */
+  readonly warnings: readonly string[];
+}
+
+const PROMETHEUS_CONFIG = 'prometheus.yml';
+/** The path is that of the built file, `dist/src/cli/`. */
+const PACKAGED_CONFIG = fileURLToPath(new URL('../../../config/binnacle.yml', import.meta.url));
+const MAX_WORKERS = 64;
+const MAX_TIMER_MS = 24 * DAY_MS;
+
+const FEATURES = {
+  experimentalFunctions: 'promql-experimental-functions',
+  extendedRangeSelectors: 'promql-extended-range-selectors',
+  fillModifiers: 'promql-binop-fill-modifiers',
+  delaysNameRemoval: 'promql-delayed-name-removal',
+  hasTypeLabels: 'type-and-unit-labels',
+} as const;
+
+const address: ValueKind<ListenAddress> = {
+  placeholder: 'host:port',
+  expected: 'host:port, such as 127.0.0.1:9090, or :9090 for every interface',
+  parse(text) {
+    const [, bracketed, plain, port] = /^(?:\[([\da-f:.]+)\]|([^:[\]]*)):(\d{1,5})$/i.exec(text) ?? [];
+    return port !== undefined && Number(port) <= 65_535 ? { host: bracketed ?? plain!, port: Number(port) } : undefined;
+  },
+};
+
+const perCores = (share: number, least: number, most: number): number =>
+  Math.max(least, Math.min(most, Math.floor(availableParallelism() * share)));
+
+/** Declares the flags, and returns a function that gives the options once the line is parsed. */
+export function declareServeFlags(command: Command): () => ServeOptions {
+  const flags = new Flags(command);
+  const defaultConfig = existsSync(PROMETHEUS_CONFIG) ? PROMETHEUS_CONFIG : PACKAGED_CONFIG;
+  const configFile = flags.value('config.file', path, 'the configuration', defaultConfig);
+  const listenAddress = flags.value('web.listen-address', address, 'where to serve HTTP', '127.0.0.1:9090');
+  const lifecycle = flags.switch('web.enable-lifecycle', 'allow reload and shutdown over HTTP');
+  const adminApi = flags.switch('web.enable-admin-api', 'allow the routes under /api/v1/admin');
+  const remoteWrite = flags.switch('web.enable-remote-write-receiver', 'accept remote write at /api/v1/write');
+  const dataPath = flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
+  const retention = flags.value('storage.tsdb.retention.time', duration(), 'how long samples are kept', '15d');
+  const maxSeries = flags.value('storage.tsdb.max-series', count(1e9), 'the most active series', '10000000');
+  const shards = flags.optional(
+    'storage.tsdb.shards',
+    count(MAX_WORKERS),
+    'shards of a new data folder (default: one a core, up to 8)',
+  );
+  const hosts = flags.value(
+    'workers.actor-hosts',
+    count(MAX_WORKERS),
+    'threads for targets, devices and runs',
+    String(perCores(0.5, 1, 4)),
+  );
+  const queryWorkers = flags.value(
+    'workers.query',
+    count(MAX_WORKERS),
+    'threads that merge and write results',
+    String(perCores(0.5, 1, 4)),
+  );
+  const lookback = flags.value('query.lookback-delta', duration(), 'how far back a selector looks', '5m');
+  const timeout = flags.value('query.timeout', duration(MAX_TIMER_MS), 'the longest a query may take', '2m');
+  const concurrency = flags.value('query.max-concurrency', count(10_000), 'queries that run at once', '20');
+  const maxSamples = flags.value(
+    'query.max-samples',
+    count(MAX_SAMPLES_LIMIT),
+    'samples a query may hold in memory',
+    '50000000',
+  );
+  const features = flags.list('enable-feature', `any of ${Object.values(FEATURES).join(', ')}`);
+  const logLevel = flags.value(
+    'log.level',
+    oneOf('debug', 'info', 'warn', 'error'),
+    'the least severe level logged',
+    'info',
+  );
+
+  return () => {
+    const enabled = Object.fromEntries(Object.entries(FEATURES).map(([key, name]) => [key, features().includes(name)]));
+    const unknown = features().filter((name) => !Object.values<string>(FEATURES).includes(name));
+    return {
+      configFile: configFile(),
+      listenAddress: listenAddress(),
+      switches: { lifecycle: lifecycle(), adminApi: adminApi(), remoteWrite: remoteWrite() },
+      adminToken: process.env.BINNACLE_TOKEN,
+      dataPath: dataPath(),
+      retentionMs: retention(),
+      maxSeries: maxSeries(),
+      shards: { requested: shards(), byDefault: perCores(1, 1, 8) },
+      hostCount: hosts(),
+      queryWorkerCount: queryWorkers(),
+      query: { ...(enabled as Record<keyof typeof FEATURES, boolean>), lookbackMs: lookback() },
+      queryTimeoutMs: timeout(),
+      maxSamples: maxSamples(),
+      maxConcurrentQueries: concurrency(),
+      logLevel: logLevel(),
+      flags: flags.all(),
+      warnings: unknown.map((name) => `--enable-feature=${name} has no effect in Binnacle`),
+    };
+  };
+}

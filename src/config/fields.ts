@@ -1,0 +1,47 @@
+/**
+ * Schemas for the kinds of value in a YAML file, all of which arrive as text.
+ * @module
+ */
+
+import { z } from 'zod';
+import { parseDuration } from '../model/duration.js';
+import { excerpt } from '../model/errors.js';
+import { UNSUPPORTED } from '../model/validation.js';
+
+function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
+  return z.string().transform((text, context) => {
+    const value = parse(text);
+    if (value === undefined)
+      context.addIssue({ code: 'custom', message: `expected ${expected}, got ${excerpt(text)}` });
+    return value ?? z.NEVER;
+  });
+}
+
+/** In milliseconds. */
+export const duration = parsedText('a duration such as 30s or 1h30m', parseDuration);
+
+/** Prometheus reads YAML 1.1, which has more spellings than `true` and `false`. */
+export const flag = parsedText('true or false', (text) =>
+  /^(true|yes|on|y)$/i.test(text) ? true : /^(false|no|off|n)$/i.test(text) ? false : undefined,
+);
+
+export const count = parsedText('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
+
+/** As in Prometheus, a kilobyte is 1,024 bytes. */
+export function parseByteSize(text: string): number | undefined {
+  const [, amount, prefix] = /^(\d+(?:\.\d+)?)(?:([KMGTP])i?)?B$/.exec(text === '0' ? '0B' : text) ?? [];
+  return amount === undefined ? undefined : Math.floor(Number(amount) * 1024 ** ' KMGTP'.indexOf(prefix ?? ' '));
+}
+
+export const byteSize = parsedText('a size such as 10MB', parseByteSize);
+
+export const labelMap = z.record(z.string().min(1), z.string());
+
+const isEmpty = (value: unknown): boolean =>
+  value === undefined || value === null || (typeof value === 'object' && Object.values(value).every(isEmpty));
+
+/** Keys that Prometheus has and Binnacle lacks. They are refused by name, unless there is nothing in them. */
+export function unsupported(keys: readonly string[], wayRound: string): Record<never, never> {
+  const schema = z.unknown().refine(isEmpty, `is not supported; ${wayRound}`).optional().describe(UNSUPPORTED);
+  return Object.fromEntries(keys.map((key) => [key, schema]));
+}

@@ -1,0 +1,89 @@
+/**
+ * The data folder: its format version, its shard count, its lock, and what lies where in it.
+ * @module
+ */
+
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { tryLock } from 'fs-native-extensions';
+import { badData, BinnacleError, messageOf } from '../model/errors.js';
+import { writeFileAtomically } from './files.js';
+
+export const FORMAT_VERSION = 1;
+
+const FORMAT_FILE = 'binnacle.json';
+const LOCK_FILE = 'binnacle.lock';
+
+export const shardPath = (root: string, shard: number): string => join(root, `shard-${shard}`);
+export const fleetPath = (root: string): string => join(root, 'fleet');
+export const adminTokenPath = (root: string): string => join(root, 'admin-token');
+export const snapshotsPath = (root: string): string => join(root, 'snapshots');
+
+export interface DataFolder {
+  readonly path: string;
+  readonly shardCount: number;
+  unlock(): void;
+}
+
+/** Marks a folder as Binnacle's. For a snapshot this comes last, so that half of one cannot be opened. */
+export function writeFormat(root: string, shardCount: number): void {
+  writeFileAtomically(join(root, FORMAT_FILE), `${JSON.stringify({ formatVersion: FORMAT_VERSION, shardCount })}\n`);
+}
+
+/** Returns nothing for a new folder. */
+function readShardCount(root: string): number | undefined {
+  const file = join(root, FORMAT_FILE);
+  const advice = 'restore it from a snapshot, or use another --storage.tsdb.path';
+  if (!existsSync(file)) {
+    if (existsSync(shardPath(root, 0))) throw badData(`${root} holds shards but no ${FORMAT_FILE}; ${advice}`);
+    return undefined;
+  }
+  let format: { formatVersion?: unknown; shardCount?: unknown };
+  try {
+    format = { ...(JSON.parse(readFileSync(file, 'utf8')) as object) };
+  } catch (error) {
+    throw badData(`cannot read ${file}: ${messageOf(error)}; ${advice}`);
+  }
+  const { formatVersion, shardCount } = format;
+  if (typeof formatVersion === 'number' && formatVersion > FORMAT_VERSION) {
+    throw badData(
+      `${root} has format version ${formatVersion}, and this Binnacle reads up to ${FORMAT_VERSION}; upgrade it`,
+    );
+  }
+  if (formatVersion !== FORMAT_VERSION || !Number.isInteger(shardCount) || (shardCount as number) < 1) {
+    throw badData(`${file} does not give a format version and a shard count; ${advice}`);
+  }
+  return shardCount as number;
+}
+
+/** The operating system frees the lock when the process ends, however it ends. */
+function lock(root: string): number {
+  let fd: number;
+  try {
+    mkdirSync(root, { recursive: true });
+    fd = openSync(join(root, LOCK_FILE), 'a');
+  } catch (error) {
+    throw badData(`cannot write to the data folder ${root}: ${messageOf(error)}; set another with --storage.tsdb.path`);
+  }
+  if (tryLock(fd)) return fd;
+  closeSync(fd);
+  throw new BinnacleError('conflict', `another Binnacle is using ${root}; stop it, or set another --storage.tsdb.path`);
+}
+
+/** Opens and locks the folder, or creates it. A folder keeps the number of shards that it was created with. */
+export function openDataFolder(path: string, shards: { requested: number | undefined; byDefault: number }): DataFolder {
+  const root = resolve(path);
+  const fd = lock(root);
+  try {
+    const stored = readShardCount(root);
+    const shardCount = shards.requested ?? stored ?? shards.byDefault;
+    if (stored === undefined) writeFormat(root, shardCount);
+    else if (stored !== shardCount) {
+      throw badData(`${root} was created with ${stored} shards, not ${shardCount}; leave out --storage.tsdb.shards`);
+    }
+    return { path: root, shardCount, unlock: () => closeSync(fd) };
+  } catch (error) {
+    closeSync(fd);
+    throw error;
+  }
+}

@@ -1,0 +1,30 @@
+/**
+ * The token that opens the fleet and workflow routes.
+ * @module
+ */
+
+import { existsSync, readFileSync } from 'node:fs';
+import { adminTokenPath } from '../disk/data-folder.js';
+import { writeFileAtomically } from '../disk/files.js';
+import { badData } from '../model/errors.js';
+import type { Log } from '../model/log.js';
+import { decodeText } from '../model/text.js';
+import { newSecret } from './tokens.js';
+
+const OWNER_ONLY = 0o600;
+
+function checked(token: string, source: string): string {
+  if (/^[\x21-\x7e]+$/.test(token)) return token;
+  throw badData(`${source} must be one word of printable ASCII, since it is sent in an Authorization header`);
+}
+
+/** Takes the token from the environment, or else from the data folder, where it is made at the first start. */
+export function loadAdminToken(fromEnvironment: string | undefined, dataPath: string, log: Log): string {
+  if (fromEnvironment) return checked(fromEnvironment.trim(), 'BINNACLE_TOKEN');
+  const file = adminTokenPath(dataPath);
+  if (!existsSync(file)) {
+    writeFileAtomically(file, `${newSecret()}\n`, OWNER_ONLY);
+    log.info({ file }, 'made an admin token');
+  }
+  return checked(decodeText(readFileSync(file), file).trim(), file);
+}

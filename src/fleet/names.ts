@@ -1,0 +1,38 @@
+/**
+ * The texts that name and describe things in the fleet, and their limits.
+ * @module
+ */
+
+import { z } from 'zod';
+
+export const MAX_NAME_LENGTH = 128;
+export const MAX_TEXT_LENGTH = 4096;
+
+/** Control characters cannot be part of a journal key, and a lone surrogate would not come back as it went in. */
+const UNFIT_FOR_NAME = /[\p{Cc}\p{Surrogate}]/u;
+
+export const isName = (text: string): boolean =>
+  text !== '' && text.length <= MAX_NAME_LENGTH && !UNFIT_FOR_NAME.test(text);
+
+export const name = z
+  .string()
+  .min(1)
+  .max(MAX_NAME_LENGTH)
+  .refine((value) => !UNFIT_FOR_NAME.test(value), 'must not hold control characters')
+  .refine((value) => value !== '__proto__', 'is reserved; choose another name');
+
+export const text = z
+  .string()
+  .max(MAX_TEXT_LENGTH)
+  .refine((value) => !/\p{Surrogate}/u.test(value), 'is not valid Unicode');
+
+export function textMap(maxEntries: number): z.ZodType<Record<string, string>> {
+  // zod would drop this key without a word.
+  const hasProto = (input: unknown): boolean =>
+    typeof input === 'object' && input !== null && Object.hasOwn(input, '__proto__');
+  return z
+    .unknown()
+    .refine((input) => !hasProto(input), 'has the reserved key __proto__; choose another name')
+    .pipe(z.record(name, text))
+    .refine((map) => Object.keys(map).length <= maxEntries, `has over ${maxEntries} entries`);
+}

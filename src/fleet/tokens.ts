@@ -1,0 +1,20 @@
+/**
+ * Bearer tokens. They are long and random, so a plain hash is enough to store them safely.
+ * @module
+ */
+
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+
+export const newSecret = (): string => randomBytes(32).toString('base64url');
+
+export const hashToken = (token: string): string => createHash('sha256').update(token).digest('hex');
+
+export const matchesHash = (token: string, hash: string): boolean =>
+  timingSafeEqual(Buffer.from(hashToken(token)), Buffer.from(hash));
+
+/** It starts with the device's id, so that a request can be routed to the device's actor host before it is checked. */
+export const newDeviceToken = (deviceId: string): string =>
+  `${Buffer.from(deviceId).toString('base64url')}.${newSecret()}`;
+
+/** The device that a token claims to speak for. */
+export const claimedDeviceId = (token: string): string => Buffer.from(token.split('.', 1)[0]!, 'base64url').toString();

@@ -1,0 +1,113 @@
+/**
+ * A request as a route sees it, with its body read only on demand and within limits.
+ * @module
+ */
+
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { BinnacleError } from '../model/errors.js';
+
+/** Bounds the bodies that are held at once, across all requests. */
+export class BodyAllowance {
+  #bytesLeft: number;
+
+  constructor(bytes: number) {
+    this.#bytesLeft = bytes;
+  }
+
+  take(bytes: number): void {
+    if (bytes > this.#bytesLeft)
+      throw new BinnacleError('unavailable', 'too many requests are in progress; try again shortly');
+    this.#bytesLeft -= bytes;
+  }
+
+  giveBack(bytes: number): void {
+    this.#bytesLeft += bytes;
+  }
+}
+
+/** Even a request with a tiny body holds a socket, objects and a place in some queue. */
+const BYTES_PER_REQUEST = 16 * 1024;
+
+export class Request {
+  readonly path: string;
+  /** Without the question mark. */
+  readonly search: string;
+  /** What the route's `:name` stands for, decoded. */
+  parameter = '';
+  readonly #incoming: IncomingMessage;
+  readonly #response: ServerResponse;
+  readonly #allowance: BodyAllowance;
+  #heldBytes = 0;
+
+  constructor(incoming: IncomingMessage, response: ServerResponse, allowance: BodyAllowance) {
+    const url = incoming.url ?? '/';
+    const mark = url.indexOf('?');
+    this.path = mark < 0 ? url : url.slice(0, mark);
+    this.search = mark < 0 ? '' : url.slice(mark + 1);
+    this.#incoming = incoming;
+    this.#response = response;
+    this.#allowance = allowance;
+  }
+
+  get method(): string {
+    return this.#incoming.method ?? 'GET';
+  }
+
+  /** The empty string stands for a missing header. */
+  header(name: string): string {
+    return String(this.#incoming.headers[name] ?? '');
+  }
+
+  get acceptsGzip(): boolean {
+    return /(^|,)\s*gzip\s*(,|$|;\s*q=(?!0(\.0*)?\s*(,|$)))/i.test(this.header('accept-encoding'));
+  }
+
+  get bearerToken(): string | undefined {
+    return /^Bearer +(\S+)$/i.exec(this.header('authorization'))?.[1];
+  }
+
+  readonly onClientGone = (listener: () => void): void => {
+    if (this.#response.closed) listener();
+    else this.#response.once('close', () => this.#response.writableEnded || listener());
+  };
+
+  /** The result has its memory to itself, so it can be transferred to a worker. */
+  async body(maxBytes: number): Promise<Uint8Array> {
+    const tooLarge = (): BinnacleError =>
+      new BinnacleError('too_large', `the body is over the limit of ${maxBytes} bytes; send less at a time`);
+    if (Number(this.header('content-length')) > maxBytes) throw tooLarge();
+    this.#hold(BYTES_PER_REQUEST);
+    const chunks: Buffer[] = [];
+    let size = 0;
+    await new Promise<void>((resolve, reject) => {
+      const onData = (chunk: Buffer): void => {
+        try {
+          if ((size += chunk.length) > maxBytes) throw tooLarge();
+          this.#hold(chunk.length);
+          chunks.push(chunk);
+        } catch (error) {
+          // The rest is read and dropped, so that the client gets to see the answer.
+          this.#incoming.off('data', onData);
+          reject(error);
+        }
+      };
+      const onBreak = (): void =>
+        reject(new BinnacleError('canceled', 'the client went away before the end of its request'));
+      if (this.#incoming.destroyed) onBreak();
+      this.#incoming.on('data', onData).once('end', resolve).once('error', onBreak);
+    });
+    const body = Buffer.allocUnsafeSlow(size);
+    chunks.reduce((at, chunk) => at + chunk.copy(body, at), 0);
+    return body;
+  }
+
+  release(): void {
+    this.#allowance.giveBack(this.#heldBytes);
+    this.#heldBytes = 0;
+  }
+
+  #hold(bytes: number): void {
+    this.#allowance.take(bytes);
+    this.#heldBytes += bytes;
+  }
+}

@@ -1,0 +1,78 @@
+/**
+ * Answers `series`, `labels` and `label/:name/values`, on a query worker.
+ * @module
+ */
+
+import { badData, messageOf } from '../model/errors.js';
+import { compareLabels, compareText, type Labels } from '../model/labels.js';
+import { compileMatcher, type Matcher } from '../model/matcher.js';
+import type { SeriesFilter } from '../model/series-source.js';
+import { parseSelector } from '../promql/syntax/parse.js';
+import { invalidParameter } from './parameters.js';
+import { endEnvelope, type QueryJob, TRUNCATED } from './query-api.js';
+import { JsonWriter, labelsJson } from './result-json.js';
+
+/** The lists may be in any order, and those of names and values may have repeats. */
+export interface Catalogue {
+  series(filter: SeriesFilter): Promise<Labels[]>;
+  labelNames(filter: SeriesFilter): Promise<string[]>;
+  labelValues(name: string, filter: SeriesFilter): Promise<string[]>;
+}
+
+function readSelector(text: string): Matcher[] {
+  try {
+    const matchers = parseSelector(text);
+    if (matchers.every((matcher) => compileMatcher(matcher)('')))
+      throw badData('match[] must contain at least one non-empty matcher');
+    return matchers;
+  } catch (error) {
+    throw invalidParameter('match[]', messageOf(error));
+  }
+}
+
+function readFilter({ parameters }: QueryJob): SeriesFilter {
+  const range = { minMs: parameters.time('start', -Infinity), maxMs: parameters.time('end', Infinity) };
+  return { range, selectors: parameters.all('match[]').map(readSelector) };
+}
+
+async function listJson<T>(
+  items: readonly T[],
+  toJson: (item: T) => string,
+  limit: number,
+  { pacer }: QueryJob,
+): Promise<Uint8Array> {
+  const out = new JsonWriter();
+  out.write('{"status":"success","data":[');
+  for (let i = 0; i < items.length && i < limit; i++) {
+    out.write((i > 0 ? ',' : '') + toJson(items[i]!));
+    if (pacer.due()) await pacer.pause();
+  }
+  out.write(']');
+  return endEnvelope(out, items.length > limit ? [TRUNCATED] : []);
+}
+
+async function listTexts(job: QueryJob, find: (filter: SeriesFilter) => Promise<string[]>): Promise<Uint8Array> {
+  const limit = job.parameters.limit();
+  const texts = [...new Set(await find(readFilter(job)))].sort(compareText);
+  return listJson(texts, (text) => JSON.stringify(text), limit, job);
+}
+
+export async function answerSeries(job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> {
+  const [filter, limit] = [readFilter(job), job.parameters.limit()];
+  if (filter.selectors.length === 0) throw badData('no match[] parameter provided');
+  return listJson((await catalogue.series(filter)).sort(compareLabels), labelsJson, limit, job);
+}
+
+export const answerLabelNames = (job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> =>
+  listTexts(job, (filter) => catalogue.labelNames(filter));
+
+/** A name that does not fit in a path comes as `U__`, then `_2e_` for each odd character and `__` for an underscore. */
+function unescapeName(name: string): string {
+  if (!/^U__(?:[^_]|__|_(?:10|0?[0-9a-f]?)[0-9a-f]{1,4}_)*$/i.test(name) || !name.startsWith('U')) return name;
+  return name
+    .slice(3)
+    .replace(/__|_([0-9a-f]+)_/gi, (_, hex?: string) => (hex ? String.fromCodePoint(parseInt(hex, 16)) : '_'));
+}
+
+export const answerLabelValues = (job: QueryJob, name: string, catalogue: Catalogue): Promise<Uint8Array> =>
+  listTexts(job, (filter) => catalogue.labelValues(unescapeName(name), filter));

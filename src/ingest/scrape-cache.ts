@@ -1,0 +1,147 @@
+/**
+ * What a target's earlier pages have taught: for each spelling of a series its key, and which spelling came next.
+ * With that, a page like the last one is read without parsing a label or making a string.
+ * @module
+ */
+
+import { ByteTable, NOT_FOUND } from '../model/byte-table.js';
+import { withRoom } from '../model/bytes.js';
+import { hashBytes } from '../model/hash.js';
+import { labelEntries, type Labels, labelsFrom } from '../model/labels.js';
+import type { BatchBuilder } from '../model/sample-batch.js';
+import type { MetricMetadata, ScrapeTarget } from '../model/scrape-target.js';
+import { encodeKey } from '../model/series-key.js';
+
+/** Stands for the start of the page where a spelling is expected. */
+export const PAGE_START = -1;
+
+/** A cache is rebuilt once it is this much larger than its target's pages. */
+const MAX_SPELLINGS_PER_SAMPLE = 2;
+const ALWAYS_KEPT_SPELLINGS = 1000;
+
+/** Where the page and the target have the same label, one of them gives way or is renamed. */
+function withTargetLabels(scraped: Map<string, string>, { labels, honorLabels }: ScrapeTarget): Labels {
+  const displaced: [string, string][] = [];
+  for (const [name, value] of labelEntries(labels)) {
+    const own = scraped.get(name);
+    if (honorLabels && own !== undefined) continue;
+    if (own) displaced.push([name, own]);
+    scraped.set(name, value);
+  }
+  for (const [name, value] of displaced.sort(([a], [b]) => a.length - b.length)) {
+    let renamed = `exported_${name}`;
+    while (scraped.get(renamed)) renamed = `exported_${renamed}`;
+    scraped.set(renamed, value);
+  }
+  return labelsFrom(scraped);
+}
+
+export class ScrapeCache {
+  /** The text of a sample's line up to its value. */
+  spellings = new ByteTable();
+  readonly metadata = new Map<string, MetricMetadata>();
+  #successors = new Int32Array(16);
+  #seriesOfSpelling = new Int32Array(16);
+
+  #keys = new ByteTable();
+  #routes = new Int32Array(16);
+  /** The number of the scrape in which each series last had a sample without a time of its own. */
+  #seenIn = new Int32Array(16);
+  #scrapeNumber = 0;
+  /** The series that will need a stale marker when they go: those of the last stored scrape, and of this one. */
+  #live: number[] = [];
+  #seen: number[] = [];
+
+  get seriesCount(): number {
+    return this.#keys.size;
+  }
+
+  /** The spelling that followed `previous` last time, or `NOT_FOUND`. */
+  successor(previous: number): number {
+    return this.#successors[previous + 1]! - 1;
+  }
+
+  link(previous: number, spelling: number): void {
+    this.#successors[previous + 1] = spelling + 1;
+  }
+
+  find(view: DataView, start: number, end: number): number {
+    return this.spellings.find(view, start, end, hashBytes(view, start, end));
+  }
+
+  /** Learns a new spelling. Throws if its labels cannot be stored. */
+  add(view: DataView, start: number, end: number, scraped: Map<string, string>, target: ScrapeTarget): number {
+    const key = encodeKey(withTargetLabels(scraped, target));
+    const series = this.#intern(key.view, 0, key.bytes.length, key.hash, key.route);
+    const spelling = this.spellings.add(view, start, end, hashBytes(view, start, end));
+    this.#successors = withRoom(this.#successors, spelling + 2);
+    this.#seriesOfSpelling = withRoom(this.#seriesOfSpelling, spelling + 1);
+    this.#seriesOfSpelling[spelling] = series;
+    return spelling;
+  }
+
+  /** Starts a scrape, or starts it over as one that found nothing. */
+  beginScrape(): void {
+    this.#scrapeNumber++;
+    this.#seen = [];
+  }
+
+  /** Adds a sample at the time of the scrape. If a page has a series twice, the first stands. */
+  addSample(spelling: number, timeMs: number, value: number, builder: BatchBuilder): void {
+    const series = this.#seriesOfSpelling[spelling]!;
+    if (this.#seenIn[series] === this.#scrapeNumber) return;
+    this.#seenIn[series] = this.#scrapeNumber;
+    this.#seen.push(series);
+    this.#start(series, builder);
+    builder.add(timeMs, value);
+  }
+
+  /** A series that brings its own times gets no stale marker. */
+  addTimedSample(spelling: number, timeMs: number, value: number, builder: BatchBuilder): void {
+    this.#start(this.#seriesOfSpelling[spelling]!, builder);
+    builder.add(timeMs, value);
+  }
+
+  addStaleMarkers(timeMs: number, builder: BatchBuilder): void {
+    for (const series of this.#live) {
+      if (this.#seenIn[series] === this.#scrapeNumber) continue;
+      this.#start(series, builder);
+      builder.addStaleMarker(timeMs);
+    }
+  }
+
+  /** Call it once the scrape's samples and markers are stored. */
+  endScrape(sampleCount: number): void {
+    this.#live = this.#seen;
+    if (this.spellings.size > ALWAYS_KEPT_SPELLINGS + MAX_SPELLINGS_PER_SAMPLE * sampleCount) this.forgetSpellings();
+  }
+
+  /** Keeps only the keys of the live series, so that the next page is parsed afresh. */
+  forgetSpellings(): void {
+    const [keys, routes] = [this.#keys, this.#routes];
+    this.spellings = new ByteTable();
+    this.#keys = new ByteTable();
+    this.#successors = new Int32Array(16);
+    this.#routes = new Int32Array(16);
+    this.metadata.clear();
+    this.#live = this.#live.map((id) =>
+      this.#intern(keys.content.view, keys.start(id), keys.end(id), keys.hash(id), routes[id]!),
+    );
+  }
+
+  #intern(view: DataView, start: number, end: number, hash: number, route: number): number {
+    const known = this.#keys.find(view, start, end, hash);
+    if (known !== NOT_FOUND) return known;
+    const series = this.#keys.add(view, start, end, hash);
+    this.#routes = withRoom(this.#routes, series + 1);
+    this.#seenIn = withRoom(this.#seenIn, series + 1);
+    this.#routes[series] = route;
+    this.#seenIn[series] = 0;
+    return series;
+  }
+
+  #start(series: number, builder: BatchBuilder): void {
+    const keys = this.#keys;
+    builder.startKey(keys.content.view, keys.start(series), keys.end(series), keys.hash(series), this.#routes[series]!);
+  }
+}

@@ -1,0 +1,105 @@
+/**
+ * Typed calls between two threads over a MessagePort. Errors cross as data, since cloning loses their class and code.
+ * @module
+ */
+
+import type { MessagePort, Transferable } from 'node:worker_threads';
+import { BinnacleError, codeOf, type ErrorCode, messageOf } from '../src/model/errors.js';
+
+/** An object whose members are all functions. */
+export type Api<T> = { [Method in keyof T]: (...args: never[]) => unknown };
+
+export interface SentError {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly stack: string | undefined;
+}
+
+type Call = readonly [id: number, method: string, args: unknown[]];
+type Answer = readonly [id: number, error: SentError | undefined, result?: unknown];
+
+export const sendableError = (error: unknown): SentError => ({
+  code: codeOf(error),
+  message: messageOf(error),
+  stack: codeOf(error) === 'internal' && error instanceof Error ? error.stack : undefined,
+});
+
+export const receivedError = ({ code, message, stack }: SentError): BinnacleError =>
+  Object.assign(new BinnacleError(code, message), stack && { stack });
+
+const transfers = new WeakMap<object, readonly Transferable[]>();
+
+/** Marks a result whose buffers are to be moved to the caller rather than copied. */
+export function moving<T extends object>(result: T, ...views: readonly ArrayBufferView[]): T {
+  transfers.set(result, buffersOf(...views));
+  return result;
+}
+
+export const buffersOf = (...views: readonly ArrayBufferView[]): Transferable[] =>
+  views.map(({ buffer }) => buffer as ArrayBuffer);
+
+/** Answers calls on `port` until it closes. */
+export function serve<T extends Api<T>>(port: MessagePort, api: T): void {
+  const answer = async ([id, method, args]: Call): Promise<void> => {
+    try {
+      const result = await api[method as keyof T](...(args as never[]));
+      port.postMessage([id, undefined, result] satisfies Answer, transfers.get(result as object));
+    } catch (error) {
+      port.postMessage([id, sendableError(error)] satisfies Answer);
+    }
+  };
+  port.on('message', (call: Call) => void answer(call));
+}
+
+export const unavailable = (peer: string): BinnacleError =>
+  new BinnacleError('unavailable', `${peer} is not running; try again shortly`);
+
+/** The calling end. When the other thread dies, calls fail as `unavailable`. */
+export class Remote<T extends Api<T>> {
+  readonly #port: MessagePort;
+  readonly #peer: string;
+  readonly #pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
+  #nextId = 0;
+  #isClosed = false;
+
+  constructor(port: MessagePort, peer: string) {
+    this.#port = port;
+    this.#peer = peer;
+    port.on('message', ([id, error, result]: Answer) => {
+      const waiting = this.#pending.get(id);
+      this.#pending.delete(id);
+      if (error) waiting?.reject(receivedError(error));
+      else waiting?.resolve(result);
+    });
+    port.once('close', () => this.close());
+  }
+
+  get isOpen(): boolean {
+    return !this.#isClosed;
+  }
+
+  /** Calls that have not been answered. */
+  get load(): number {
+    return this.#pending.size;
+  }
+
+  call<Method extends keyof T & string>(
+    method: Method,
+    args: Parameters<T[Method]>,
+    transfer?: readonly Transferable[],
+  ): Promise<Awaited<ReturnType<T[Method]>>> {
+    if (this.#isClosed) return Promise.reject(unavailable(this.#peer));
+    return new Promise((resolve, reject) => {
+      const id = (this.#nextId = (this.#nextId + 1) | 0);
+      this.#port.postMessage([id, method, args] satisfies Call, transfer);
+      this.#pending.set(id, { resolve, reject });
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#port.close();
+    for (const waiting of this.#pending.values()) waiting.reject(unavailable(this.#peer));
+    this.#pending.clear();
+  }
+}

@@ -1,0 +1,152 @@
+/**
+ * All the workers, the direct links between them, and the settings that each is to have.
+ * @module
+ */
+
+import { MessageChannel } from 'node:worker_threads';
+import type { ServeOptions } from '../../src/cli/serve-options.js';
+import { type DataFolder, fleetPath, shardPath } from '../../src/disk/data-folder.js';
+import { codeOf } from '../../src/model/errors.js';
+import type { Log } from '../../src/model/log.js';
+import type { Api, Remote } from '../channel.js';
+import { hostOf } from '../placement.js';
+import type {
+  HostApi,
+  HostSetup,
+  QueryWorkerApi,
+  ShardClientApi,
+  ShardControlApi,
+  ShardSetup,
+  WorkerApi,
+  WorkerSetup,
+} from '../protocol.js';
+import type { Configuration } from './configuration.js';
+import { SupervisedWorker } from './supervised-worker.js';
+
+const STOP_GRACE_MS = 60_000;
+
+/** A worker that is down is brought up to date when it is back, so its absence is no error here. */
+function ignoreUnavailable(error: unknown): void {
+  if (codeOf(error) !== 'unavailable') throw error;
+}
+
+async function link(
+  shard: Remote<ShardControlApi> | undefined,
+  index: number,
+  client: Remote<ShardClientApi> | undefined,
+): Promise<void> {
+  if (!shard?.isOpen || !client?.isOpen) return;
+  const { port1, port2 } = new MessageChannel();
+  await Promise.all([shard.call('accept', [port1], [port1]), client.call('connect', [index, port2], [port2])]).catch(
+    ignoreUnavailable,
+  );
+}
+
+export class Cluster {
+  readonly shards: readonly SupervisedWorker<ShardControlApi>[];
+  readonly queryWorkers: readonly SupervisedWorker<QueryWorkerApi>[];
+  readonly hosts: readonly SupervisedWorker<HostApi>[];
+  readonly #options: ServeOptions;
+  #configuration: Configuration;
+
+  constructor(options: ServeOptions, folder: DataFolder, configuration: Configuration, log: Log) {
+    const { shardCount } = folder;
+    const { retentionMs, hostCount, logLevel } = options;
+    this.#options = options;
+    this.#configuration = configuration;
+    const workers = <T extends Api<T> & WorkerApi, Setup extends WorkerSetup>(
+      kind: string,
+      count: number,
+      ownSetup: (index: number) => Omit<Setup, keyof WorkerSetup>,
+      prepare: (remote: Remote<T>, index: number) => Promise<void>,
+    ): SupervisedWorker<T>[] =>
+      Array.from({ length: count }, (_, index) => {
+        const setup = { name: `${kind}-${index}`, index, logLevel, shardCount, ...ownSetup(index) };
+        const file = new URL(`../threads/${kind}.js`, import.meta.url);
+        return new SupervisedWorker<T>({ file, setup, prepare: (remote) => prepare(remote, index), log });
+      });
+
+    const newestMs = new Float64Array(new SharedArrayBuffer(8 * shardCount)).fill(-Infinity);
+    const maxSeries = Math.ceil(options.maxSeries / shardCount);
+    this.shards = workers<ShardControlApi, ShardSetup>(
+      'shard',
+      shardCount,
+      (index) => ({ path: shardPath(folder.path, index), retentionMs, maxSeries, newestMs }),
+      async (shard, index) => {
+        // Of any two threads, the later to start makes the link between them.
+        await Promise.all([this.#configureShard(shard), ...this.#clients.map((client) => link(shard, index, client))]);
+      },
+    );
+    this.queryWorkers = workers<QueryWorkerApi, WorkerSetup>(
+      'query',
+      options.queryWorkerCount,
+      () => ({}),
+      (worker) => this.#linkToShards(worker).then(() => this.#configureQueryWorker(worker)),
+    );
+    this.hosts = workers<HostApi, HostSetup>(
+      'actor-host',
+      hostCount,
+      () => ({ journalPath: fleetPath(folder.path), hostCount }),
+      (host, index) => this.#linkToShards(host).then(() => this.#configureHost(host, index)),
+    );
+  }
+
+  get all(): Pick<SupervisedWorker<WorkerApi>, 'name' | 'isUp' | 'restarts' | 'start' | 'kill'>[] {
+    return [...this.shards, ...this.queryWorkers, ...this.hosts];
+  }
+
+  async start(): Promise<void> {
+    await Promise.all(this.all.map((worker) => worker.start()));
+  }
+
+  hostFor(actorId: string): SupervisedWorker<HostApi> {
+    return this.hosts[hostOf(actorId, this.hosts.length)]!;
+  }
+
+  async configure(configuration: Configuration): Promise<void> {
+    this.#configuration = configuration;
+    const updates = [
+      ...this.shards.map(({ remote }) => remote && this.#configureShard(remote)),
+      ...this.queryWorkers.map(({ remote }) => remote && this.#configureQueryWorker(remote)),
+      ...this.hosts.map(({ remote }, index) => remote && this.#configureHost(remote, index)),
+    ];
+    await Promise.all(updates.map(async (update) => update?.catch(ignoreUnavailable)));
+  }
+
+  /** The shards go last, since the others write to them. */
+  async stop(): Promise<void> {
+    await Promise.all([...this.hosts, ...this.queryWorkers].map((worker) => worker.stop(STOP_GRACE_MS)));
+    await Promise.all(this.shards.map((worker) => worker.stop(STOP_GRACE_MS)));
+  }
+
+  get #clients(): (Remote<ShardClientApi> | undefined)[] {
+    return [...this.queryWorkers, ...this.hosts].map(({ remote }) => remote as Remote<ShardClientApi> | undefined);
+  }
+
+  async #linkToShards(client: Remote<QueryWorkerApi> | Remote<HostApi>): Promise<void> {
+    await Promise.all(this.shards.map(({ remote }, index) => link(remote, index, client as Remote<ShardClientApi>)));
+  }
+
+  #configureShard(shard: Remote<ShardControlApi>): Promise<void> {
+    return shard.call('configure', [{ outOfOrderWindowMs: this.#configuration.outOfOrderWindowMs }]);
+  }
+
+  #configureQueryWorker(worker: Remote<QueryWorkerApi>): Promise<void> {
+    return worker.call('configure', [
+      { ...this.#options.query, defaultSubqueryStepMs: this.#configuration.evaluationIntervalMs },
+    ]);
+  }
+
+  #configureHost(host: Remote<HostApi>, index: number): Promise<void> {
+    const { targets, workflows } = this.#configuration;
+    return host.call('configure', [
+      { targets: targets.filter(({ id }) => hostOf(id, this.hosts.length) === index), workflows },
+    ]);
+  }
+}
+
+/** The first of the workers with the fewest calls in progress: an idle daemon then keeps to one, which stays warm. */
+export function leastBusy<T extends Api<T> & WorkerApi>(workers: readonly SupervisedWorker<T>[]): SupervisedWorker<T> {
+  const loadOf = (worker: SupervisedWorker<T>): number => (worker.isUp ? worker.remote!.load : Infinity);
+  return workers.reduce((best, worker) => (loadOf(worker) < loadOf(best) ? worker : best));
+}

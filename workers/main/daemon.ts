@@ -1,0 +1,158 @@
+/**
+ * The daemon on the main thread: it listens, hands each request to the right worker, reloads and shuts down.
+ * @module
+ */
+
+import type { ServeOptions } from '../../src/cli/serve-options.js';
+import { type DataFolder, openDataFolder } from '../../src/disk/data-folder.js';
+import { loadAdminToken } from '../../src/fleet/admin-token.js';
+import { claimedDeviceId, hashToken } from '../../src/fleet/tokens.js';
+import { Access } from '../../src/http/access.js';
+import type { Backend, QueryRequest } from '../../src/http/backend.js';
+import { fleetRoutes } from '../../src/http/fleet-routes.js';
+import { operationRoutes } from '../../src/http/operation-routes.js';
+import { queryRoutes } from '../../src/http/query-routes.js';
+import type { Reply } from '../../src/http/reply.js';
+import { HttpServer } from '../../src/http/server.js';
+import { targetRoutes } from '../../src/http/target-routes.js';
+import { writeRoute } from '../../src/http/write-route.js';
+import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
+import type { Log } from '../../src/model/log.js';
+import { SerialQueue } from '../../src/model/serial.js';
+import { VERSION } from '../../src/model/version.js';
+import { Budget, newSharedBudget } from '../../src/promql/engine/budget.js';
+import { buffersOf } from '../channel.js';
+import { Cluster, leastBusy } from './cluster.js';
+import { loadConfiguration } from './configuration.js';
+import { renderOwnMetrics } from './own-metrics.js';
+import { QueryGate } from './query-gate.js';
+import { takeSnapshot } from './snapshot.js';
+
+/** How long requests in progress get to finish at shutdown. */
+const DRAIN_MS = 20_000;
+
+export class Daemon {
+  readonly #options: ServeOptions;
+  readonly #log: Log;
+  readonly #folder: DataFolder;
+  readonly #cluster: Cluster;
+  readonly #server: HttpServer;
+  readonly #gate: QueryGate;
+  readonly #reloads = new SerialQueue();
+  readonly #queriesByRoute = new Map<string, { count: number; seconds: number }>();
+  #reload = { reloadSucceeded: true, lastGoodReloadMs: Date.now() };
+
+  /** Throws if the configuration or the data folder cannot be used. `quit` is what `/-/quit` does. */
+  constructor(options: ServeOptions, log: Log, quit: () => void) {
+    const configuration = loadConfiguration(options.configFile);
+    this.#options = options;
+    this.#log = log;
+    this.#folder = openDataFolder(options.dataPath, options.shards);
+    this.#cluster = new Cluster(options, this.#folder, configuration, log);
+    this.#gate = new QueryGate(options.maxConcurrentQueries);
+    const backend = this.#backend(quit);
+    const access = new Access(hashToken(loadAdminToken(options.adminToken, this.#folder.path, log)), backend);
+    const routes = [
+      writeRoute(backend, options.switches.remoteWrite),
+      ...queryRoutes(backend),
+      ...targetRoutes(backend),
+      ...fleetRoutes(backend, access),
+      ...operationRoutes(backend, access, options.switches),
+    ];
+    this.#server = new HttpServer(routes, log);
+  }
+
+  /** It listens at once, and answers 503 until the workers have recovered. */
+  async start(): Promise<void> {
+    const { listenAddress, configFile } = this.#options;
+    const address = await this.#server.listen(listenAddress);
+    await this.#cluster.start();
+    const { path: data, shardCount: shards } = this.#folder;
+    this.#log.info({ version: VERSION, address, config: configFile, data, shards }, 'ready');
+  }
+
+  /** Rejects, changing nothing, if the configuration has a fault. */
+  reload(): Promise<void> {
+    return this.#reloads.run(async () => {
+      try {
+        await this.#cluster.configure(loadConfiguration(this.#options.configFile));
+      } catch (error) {
+        this.#reload = { ...this.#reload, reloadSucceeded: false };
+        this.#log.error({ error: messageOf(error) }, 'the configuration was refused, and the old one stays');
+        throw error;
+      }
+      this.#reload = { reloadSucceeded: true, lastGoodReloadMs: Date.now() };
+      this.#log.info({}, 'reloaded the configuration');
+    });
+  }
+
+  async stop(): Promise<void> {
+    await this.#server.close(DRAIN_MS);
+    await this.#cluster.stop();
+    this.#folder.unlock();
+  }
+
+  #backend(quit: () => void): Backend {
+    const cluster = this.#cluster;
+    const anyHost = (): Cluster['hosts'][number] => leastBusy(cluster.hosts);
+    return {
+      whyNotReady() {
+        const down = cluster.all.filter(({ isUp }) => !isUp).map(({ name }) => name);
+        return down.length > 0 ? `waiting for ${down.join(', ')}` : undefined;
+      },
+      ownMetrics: () =>
+        renderOwnMetrics(cluster, {
+          ...this.#reload,
+          runningQueries: this.#gate.running,
+          queriesByRoute: this.#queriesByRoute,
+        }),
+      reload: () => this.reload(),
+      quit,
+      snapshot: () => takeSnapshot(cluster, this.#folder),
+      workers: () => cluster.all.map(({ name, isUp, restarts }) => ({ name, up: isUp, restarts })),
+      async restartWorker(name) {
+        const worker = cluster.all.find((each) => each.name === name);
+        if (!worker)
+          throw new BinnacleError(
+            'not_found',
+            `there is no worker ${excerpt(name)}; GET /api/v1/status/workers lists them`,
+          );
+        await worker.kill();
+      },
+
+      remoteWrite: (body) => anyHost().call('remoteWrite', [body], buffersOf(body)),
+      query: (request, onClientGone) => this.#query(request, onClientGone),
+      targets: async () => (await Promise.all(cluster.hosts.map((host) => host.call('targets', [])))).flat(),
+      metadata: async () => (await Promise.all(cluster.hosts.map((host) => host.call('metadata', [])))).flat(),
+
+      addDevice: async (body) =>
+        cluster.hostFor(await anyHost().call('idOfRegistration', [body])).call('addDevice', [body]),
+      device: (id) => cluster.hostFor(id).call('device', [id]),
+      authenticateDevice: (token) => cluster.hostFor(claimedDeviceId(token)).call('authenticateDevice', [token]),
+      telemetry: (deviceId, body) => cluster.hostFor(deviceId).call('telemetry', [deviceId, body], buffersOf(body)),
+      runs: (filter) => anyHost().call('runs', [filter]),
+      run: (id) => anyHost().call('run', [id]),
+    };
+  }
+
+  async #query(request: QueryRequest, onClientGone: (listener: () => void) => void): Promise<Reply> {
+    const { queryTimeoutMs: timeoutMs, maxSamples } = this.#options;
+    const startedMs = performance.now();
+    const budget = newSharedBudget(maxSamples);
+    const cancel = (): void => new Budget(budget).stop('canceled');
+    onClientGone(cancel);
+    const answer = (queuedMs: number): Promise<Reply> =>
+      leastBusy(this.#cluster.queryWorkers).call('answer', [request, { budget, timeoutMs, queuedMs }]);
+    try {
+      return await this.#gate.run(answer, timeoutMs, onClientGone);
+    } finally {
+      // If one shard or the query worker failed, the other shards may still be at work.
+      cancel();
+      const { count = 0, seconds = 0 } = this.#queriesByRoute.get(request.route) ?? {};
+      this.#queriesByRoute.set(request.route, {
+        count: count + 1,
+        seconds: seconds + (performance.now() - startedMs) / 1000,
+      });
+    }
+  }
+}

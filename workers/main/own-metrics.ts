@@ -1,0 +1,102 @@
+/**
+ * What `/metrics` shows. Workers keep plain counters, which are asked for only when the page is.
+ * @module
+ */
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Registry } from 'prom-client';
+import { VERSION } from '../../src/model/version.js';
+import type { Cluster } from './cluster.js';
+
+/** A worker that takes longer to answer is left off the page, so that a stuck one does not hide the rest. */
+const PATIENCE_MS = 2000;
+
+export interface DaemonFacts {
+  readonly reloadSucceeded: boolean;
+  readonly lastGoodReloadMs: number;
+  readonly runningQueries: number;
+  readonly queriesByRoute: ReadonlyMap<string, { count: number; seconds: number }>;
+}
+
+type Series = readonly [labels: Readonly<Record<string, string>>, value: number];
+
+async function statsOf<Stats>(
+  workers: readonly { name: string }[],
+  ask: (index: number) => Promise<Stats>,
+): Promise<[string, Stats][]> {
+  const late = sleep(PATIENCE_MS, undefined, { ref: false });
+  const answers = await Promise.all(workers.map((_, index) => Promise.race([ask(index).catch(() => undefined), late])));
+  return answers.flatMap((stats, index) => (stats ? [[workers[index]!.name, stats] as [string, Stats]] : []));
+}
+
+async function families(
+  cluster: Cluster,
+  facts: DaemonFacts,
+): Promise<[name: string, help: string, series: Series[]][]> {
+  const [shards, hosts] = await Promise.all([
+    statsOf(cluster.shards, (i) => cluster.shards[i]!.call('stats', [])),
+    statsOf(cluster.hosts, (i) => cluster.hosts[i]!.call('stats', [])),
+  ]);
+  const each = <Stats>(all: [string, Stats][], pick: (stats: Stats) => number): Series[] =>
+    all.map(([worker, stats]) => [{ worker }, pick(stats)]);
+  const actors = (field: 'count' | 'restarts'): Series[] =>
+    hosts.flatMap(([worker, stats]) =>
+      Object.entries(stats.actors).map(([kind, counts]): Series => [{ worker, kind }, counts[field]]),
+    );
+  const outcomes = (['stored', 'repeated', 'conflicting', 'refused'] as const).flatMap((outcome) =>
+    shards.map(([worker, stats]): Series => [{ worker, outcome }, stats[outcome]]),
+  );
+  const queries = (field: 'count' | 'seconds'): Series[] =>
+    [...facts.queriesByRoute].map(([route, totals]) => [{ route }, totals[field]]);
+  const workers = cluster.all.map((worker): [string, typeof worker] => [worker.name, worker]);
+  return [
+    ['build_info', 'Always 1, labelled with the version.', [[{ version: VERSION }, 1]]],
+    ['config_last_reload_successful', 'Whether the last reload succeeded.', [[{}, Number(facts.reloadSucceeded)]]],
+    [
+      'config_last_reload_success_timestamp_seconds',
+      'When the configuration was loaded.',
+      [[{}, facts.lastGoodReloadMs / 1000]],
+    ],
+    ['worker_up', 'Whether the worker takes requests.', each(workers, ({ isUp }) => Number(isUp))],
+    ['worker_restarts_total', 'Times the worker died and was replaced.', each(workers, ({ restarts }) => restarts)],
+    ['actors', 'Actors, by kind.', actors('count')],
+    ['actor_restarts_total', 'Times an actor failed and was restarted.', actors('restarts')],
+    ['tsdb_head_series', 'Series with recent samples.', each(shards, ({ headSeries }) => headSeries)],
+    ['tsdb_head_bytes', 'Memory taken by samples that are not yet sealed.', each(shards, ({ headBytes }) => headBytes)],
+    ['tsdb_samples_total', 'Samples received, by what became of them.', outcomes],
+    ['tsdb_seals_total', 'Heads written to long-term storage.', each(shards, ({ seals }) => seals)],
+    ['queries_running', 'Queries being answered.', [[{}, facts.runningQueries]]],
+    ['queries_total', 'Queries answered or failed.', queries('count')],
+    ['query_seconds_total', 'Time taken by queries, waiting included.', queries('seconds')],
+    ['runs_started_total', 'Workflow runs started.', each(hosts, ({ runsStarted }) => runsStarted)],
+    [
+      'condition_failures_total',
+      'Times a condition could not be evaluated.',
+      each(hosts, (stats) => stats.conditionFailures),
+    ],
+  ];
+}
+
+let processRegistry: Registry | undefined;
+
+export async function renderOwnMetrics(cluster: Cluster, facts: DaemonFacts): Promise<string> {
+  // Loaded here so that it does not slow the start.
+  const client = await import('prom-client');
+  if (!processRegistry) {
+    processRegistry = new client.Registry();
+    client.collectDefaultMetrics({ register: processRegistry, eventLoopMonitoringPrecision: 100 });
+  }
+  const page = new client.Registry();
+  for (const [name, help, series] of await families(cluster, facts)) {
+    const settings = {
+      name: `binnacle_${name}`,
+      help,
+      labelNames: Object.keys(series[0]?.[0] ?? {}),
+      registers: [page],
+    };
+    if (series.length === 0) continue;
+    const metric = name.endsWith('_total') ? new client.Counter(settings) : new client.Gauge(settings);
+    for (const [labels, value] of series) metric.inc(labels, value);
+  }
+  return client.Registry.merge([page, processRegistry]).metrics();
+}

@@ -1,0 +1,92 @@
+/**
+ * Everything that one thread can ask of another.
+ * @module
+ */
+
+import type { MessagePort } from 'node:worker_threads';
+import type { Backend, QueryRequest } from '../src/http/backend.js';
+import type { QueryOptions } from '../src/http/query-api.js';
+import type { Reply } from '../src/http/reply.js';
+import type { Durability, Refusals, SampleBatch } from '../src/model/sample-batch.js';
+import type { ScrapeTarget } from '../src/model/scrape-target.js';
+import type { SeriesFilter } from '../src/model/series-source.js';
+import type { SharedBudget } from '../src/promql/engine/budget.js';
+import type { PackedLabels } from '../src/promql/engine/packed-labels.js';
+import type { PackedSamples } from '../src/promql/engine/packed-samples.js';
+import type { EvaluationResult, EvaluationTask, FetchTask } from '../src/promql/engine/shard-task.js';
+import type { ShardStats } from '../src/tsdb/shard.js';
+import type { Workflow } from '../src/workflows/workflow.js';
+
+/** What every worker is started with. */
+export interface WorkerSetup {
+  readonly name: string;
+  readonly index: number;
+  readonly logLevel: string;
+  readonly shardCount: number;
+}
+
+/** What the main thread can ask of every worker. */
+export interface WorkerApi {
+  /** Finishes what is in progress and closes files. The thread is ended afterwards. */
+  stop(): Promise<void>;
+}
+
+export interface ShardSetup extends WorkerSetup {
+  readonly path: string;
+  readonly retentionMs: number;
+  readonly maxSeries: number;
+  /** In shared memory: the time of each shard's newest sample. */
+  readonly newestMs: Float64Array;
+}
+
+export interface ShardControlApi extends WorkerApi {
+  /** Serves `ShardApi` on the port. */
+  accept(port: MessagePort): void;
+  configure(settings: { outOfOrderWindowMs: number }): void;
+  snapshot(path: string): Promise<void>;
+  stats(): ShardStats;
+}
+
+/** What query workers and actor hosts ask of a shard, directly. */
+export interface ShardApi {
+  append(batch: SampleBatch, durability: Durability): Promise<Refusals>;
+  evaluate(task: EvaluationTask): Promise<EvaluationResult>;
+  fetch(task: FetchTask): Promise<PackedSamples>;
+  series(filter: SeriesFilter, budget: SharedBudget): Promise<PackedLabels>;
+  labelNames(filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
+  labelValues(name: string, filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
+}
+
+export interface ShardClientApi extends WorkerApi {
+  /** Replaces the connection to a shard. */
+  connect(shard: number, port: MessagePort): void;
+}
+
+export interface QueryWorkerApi extends ShardClientApi {
+  configure(options: QueryOptions): void;
+  answer(request: QueryRequest, limits: { budget: SharedBudget; timeoutMs: number; queuedMs: number }): Promise<Reply>;
+}
+
+export interface HostSetup extends WorkerSetup {
+  readonly journalPath: string;
+  readonly hostCount: number;
+}
+
+export interface HostStats {
+  readonly actors: Readonly<Record<'target' | 'device' | 'run', { readonly count: number; readonly restarts: number }>>;
+  readonly runsStarted: number;
+  readonly conditionFailures: number;
+}
+
+type HostedRoutes =
+  'remoteWrite' | 'targets' | 'metadata' | 'device' | 'authenticateDevice' | 'telemetry' | 'runs' | 'run';
+
+export interface HostApi extends ShardClientApi, Pick<Backend, HostedRoutes> {
+  /** `targets` are this host's share. */
+  configure(settings: { targets: readonly ScrapeTarget[]; workflows: readonly Workflow[] }): void;
+  /** Any host can read a registration, and tell whose it is. */
+  idOfRegistration(body: Uint8Array): string;
+  addDevice: Backend['addDevice'];
+  snapshot(path: string): Promise<void>;
+  stats(): HostStats;
+}
