@@ -1,5 +1,8 @@
 /**
  * Typed calls between two threads over a MessagePort. Errors cross as data, since cloning loses their class and code.
+ *
+ * Only the main thread may transfer a buffer. Once a thread has done so, V8 checks every access to a typed array in it
+ * for a detached buffer, and tight loops such as those of ingest take up to half as long again.
  * @module
  */
 
@@ -27,23 +30,12 @@ export const sendableError = (error: unknown): SentError => ({
 export const receivedError = ({ code, message, stack }: SentError): BinnacleError =>
   Object.assign(new BinnacleError(code, message), stack && { stack });
 
-const transfers = new WeakMap<object, readonly Transferable[]>();
-
-/** Marks a result whose buffers are to be moved to the caller rather than copied. */
-export function moving<T extends object>(result: T, ...views: readonly ArrayBufferView[]): T {
-  transfers.set(result, buffersOf(...views));
-  return result;
-}
-
-export const buffersOf = (...views: readonly ArrayBufferView[]): Transferable[] =>
-  views.map(({ buffer }) => buffer as ArrayBuffer);
-
 /** Answers calls on `port` until it closes. */
 export function serve<T extends Api<T>>(port: MessagePort, api: T): void {
   const answer = async ([id, method, args]: Call): Promise<void> => {
     try {
       const result = await api[method as keyof T](...(args as never[]));
-      port.postMessage([id, undefined, result] satisfies Answer, transfers.get(result as object));
+      port.postMessage([id, undefined, result] satisfies Answer);
     } catch (error) {
       port.postMessage([id, sendableError(error)] satisfies Answer);
     }

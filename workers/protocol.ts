@@ -7,7 +7,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Backend, QueryRequest } from '../src/http/backend.js';
 import type { QueryOptions } from '../src/http/query-api.js';
 import type { Reply } from '../src/http/reply.js';
-import type { Durability, Refusals, SampleBatch } from '../src/model/sample-batch.js';
+import type { Append } from '../src/model/sample-batch.js';
 import type { ScrapeTarget } from '../src/model/scrape-target.js';
 import type { SeriesFilter } from '../src/model/series-source.js';
 import type { SharedBudget } from '../src/promql/engine/budget.js';
@@ -49,7 +49,7 @@ export interface ShardControlApi extends WorkerApi {
 
 /** What query workers and actor hosts ask of a shard, directly. */
 export interface ShardApi {
-  append(batch: SampleBatch, durability: Durability): Promise<Refusals>;
+  append: Append;
   evaluate(task: EvaluationTask): Promise<EvaluationResult>;
   fetch(task: FetchTask): Promise<PackedSamples>;
   series(filter: SeriesFilter, budget: SharedBudget): Promise<PackedLabels>;

@@ -10,6 +10,7 @@ import type { Command } from 'commander';
 import type { QueryOptions } from '../http/query-api.js';
 import type { ListenAddress } from '../http/server.js';
 import { DAY_MS } from '../model/duration.js';
+import { MAX_SHARDS } from '../model/sample-writer.js';
 import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
 import { count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
 
@@ -74,7 +75,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
   const maxSeries = flags.value('storage.tsdb.max-series', count(1e9), 'the most active series', '10000000');
   const shards = flags.optional(
     'storage.tsdb.shards',
-    count(MAX_WORKERS),
+    count(MAX_SHARDS),
     'shards of a new data folder (default: one a core, up to 8)',
   );
   const hosts = flags.value(

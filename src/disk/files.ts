@@ -5,6 +5,12 @@
 
 import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { BinnacleError, messageOf } from '../model/errors.js';
+
+export const writeFailure = (path: string, cause: unknown): BinnacleError =>
+  new BinnacleError('unavailable', `cannot write to ${path}: ${messageOf(cause)}; check that the disk has room`, {
+    cause,
+  });
 
 /** Syncs a file's content, or a folder's list of names. */
 export function syncToDisk(path: string): void {

@@ -10,8 +10,8 @@ import { dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { open, type RootDatabase, type RootDatabaseOptionsWithPath } from 'lmdb';
 import { viewOf } from '../model/bytes.js';
-import { BinnacleError, messageOf } from '../model/errors.js';
-import { syncToDisk } from './files.js';
+import { BinnacleError } from '../model/errors.js';
+import { syncToDisk, writeFailure } from './files.js';
 
 export type Key = (string | number)[];
 
@@ -107,8 +107,7 @@ export class Store {
       // The real cause is a second promise, which would end the thread if it were left unhandled.
       const { commitError } = error as { commitError?: Promise<never> };
       const cause: unknown = commitError ? await commitError.catch((reason: unknown) => reason) : error;
-      const advice = 'check that the disk has room';
-      throw new BinnacleError('unavailable', `cannot write to ${this.path}: ${messageOf(cause)}; ${advice}`, { cause });
+      throw writeFailure(this.path, cause);
     }
   }
 

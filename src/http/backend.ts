@@ -10,6 +10,9 @@ import type { RunView } from '../workflows/run.js';
 import type { RunFilter } from '../workflows/run-history.js';
 import type { Reply } from './reply.js';
 
+/** It has its memory to itself, so it can be transferred. */
+type Body = Uint8Array<ArrayBuffer>;
+
 export type QueryRoute = 'query' | 'query_range' | 'series' | 'labels' | 'label_values';
 
 export interface QueryRequest {
@@ -39,7 +42,7 @@ export interface Backend {
   workers(): WorkerStatus[];
   restartWorker(name: string): Promise<void>;
 
-  remoteWrite(body: Uint8Array): Promise<Refusals>;
+  remoteWrite(body: Body): Promise<Refusals>;
   /** `onClientGone` registers what to do if the client goes away before the answer. */
   query(request: QueryRequest, onClientGone: (listener: () => void) => void): Promise<Reply>;
   targets(): Promise<TargetStatus[]>;
@@ -49,7 +52,7 @@ export interface Backend {
   device(id: string): Promise<DeviceView>;
   /** The id of the device that the token speaks for, or nothing. */
   authenticateDevice(token: string): Promise<string | undefined>;
-  telemetry(deviceId: string, body: Uint8Array): Promise<{ accepted: number; refusals: Refusals }>;
+  telemetry(deviceId: string, body: Body): Promise<{ accepted: number; refusals: Refusals }>;
   runs(filter: RunFilter): Promise<RunView[]>;
   run(id: string): Promise<RunView>;
 }

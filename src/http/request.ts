@@ -72,7 +72,7 @@ export class Request {
   };
 
   /** The result has its memory to itself, so it can be transferred to a worker. */
-  async body(maxBytes: number): Promise<Uint8Array> {
+  async body(maxBytes: number): Promise<Uint8Array<ArrayBuffer>> {
     const tooLarge = (): BinnacleError =>
       new BinnacleError('too_large', `the body is over the limit of ${maxBytes} bytes; send less at a time`);
     if (Number(this.header('content-length')) > maxBytes) throw tooLarge();

@@ -25,10 +25,9 @@ export class JsonWriter {
     if (this.#pending.length >= PIECE_LENGTH) this.#flush();
   }
 
-  /** The result has its memory to itself. */
   finish(): Uint8Array {
     this.#flush();
-    return this.#out.written();
+    return this.#out.take();
   }
 
   #flush(): void {

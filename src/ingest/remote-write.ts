@@ -4,14 +4,16 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import { uncompressSync } from 'snappy';
 import { bufferOf } from '../model/bytes.js';
-import { badData, BinnacleError, excerpt, messageOf } from '../model/errors.js';
+import { badData, excerpt, messageOf } from '../model/errors.js';
+import type { KnownSeries } from '../model/known-series.js';
 import { formatSeries, labelsFrom } from '../model/labels.js';
-import { type Appender, BatchBuilder, MAX_REASONS, mergeRefusals, type Refusals } from '../model/sample-batch.js';
-import { KeyScanner, MAX_KEY_BYTES } from '../model/series-key.js';
+import { MAX_REASONS, mergeRefusals, type Refusals } from '../model/sample-batch.js';
+import type { SeriesRef } from '../model/sample-writer.js';
+import { encodeKey, KeyScanner, MAX_KEY_BYTES } from '../model/series-key.js';
 import { DELIMITED, FIXED_64, ProtobufReader, tagOf, VARINT } from './protobuf-reader.js';
 import { readHistogram } from './remote-write-histogram.js';
+import { SnappyReader } from './snappy.js';
 
 export const MAX_UNCOMPRESSED_BYTES = 64 * 1024 * 1024;
 
@@ -19,71 +21,96 @@ const TIME_SERIES = tagOf(1, DELIMITED);
 const [LABEL, SAMPLE, HISTOGRAM] = [tagOf(1, DELIMITED), tagOf(2, DELIMITED), tagOf(4, DELIMITED)];
 const [LABEL_NAME, LABEL_VALUE] = [tagOf(1, DELIMITED), tagOf(2, DELIMITED)];
 const [SAMPLE_VALUE, SAMPLE_TIME] = [tagOf(1, FIXED_64), tagOf(2, VARINT)];
+/** A tag and a varint of six bytes, as every time from 1971 to 2109 is. */
+const TIME_FIELD_BYTES = 7;
 
-function uncompress(body: Uint8Array): Uint8Array {
-  const notSnappy = (cause: string): BinnacleError =>
-    badData(`the body is not valid snappy (${cause}); send a WriteRequest in snappy's block format`);
-  if (body.length === 0) throw notSnappy('it is empty');
-  let size: number;
-  try {
-    size = new ProtobufReader(body).varint();
-  } catch {
-    throw notSnappy('it does not start with a length');
+/**
+ * Takes series from `start` on for as long as each is the one expected and has one plain sample, which is how
+ * Prometheus sends nearly all of them. Returns where the first other field starts.
+ */
+function addExpectedSamples(bytes: Uint8Array, view: DataView, start: number, known: KnownSeries): number {
+  const { keys, refs, successors, writer } = known;
+  let { latest } = known;
+  let at = start;
+  while (at + 2 < bytes.length && bytes[at] === TIME_SERIES) {
+    const entry = successors[latest + 1]! - 1;
+    const isShort = bytes[at + 1]! < 0x80;
+    if (entry < 0 || (!isShort && bytes[at + 2]! >= 0x80)) break;
+    const keyStart = isShort ? at + 2 : at + 3;
+    const end = keyStart + (isShort ? bytes[at + 1]! : (bytes[at + 1]! & 0x7f) | (bytes[at + 2]! << 7));
+    const sample = keyStart + keys.end(entry) - keys.start(entry);
+    if (end > bytes.length || end - sample < 2 + TIME_FIELD_BYTES) break;
+    // Go's encoder leaves out a value of zero.
+    const time = bytes[sample + 2] === SAMPLE_VALUE ? sample + 11 : sample + 2;
+    if (bytes[sample] !== SAMPLE || bytes[sample + 1] !== end - sample - 2 || time + TIME_FIELD_BYTES !== end) break;
+    const low = view.getInt32(time + 1, true);
+    const high = view.getUint16(time + 5, true);
+    if (bytes[time] !== SAMPLE_TIME || (low & 0x80808080) !== (0x80808080 | 0) || (high & 0x8080) !== 0x80) break;
+    if (!keys.equals(entry, view, keyStart, sample)) break;
+
+    const lowBits = (low & 0x7f) | ((low >> 1) & 0x3f80) | ((low >> 2) & 0x1fc000) | ((low >> 3) & 0xfe00000);
+    const timeMs = ((high & 0x7f) | ((high >> 1) & 0x3f80)) * 2 ** 28 + lowBits;
+    const hasValue = time > sample + 2;
+    writer.addBits(
+      refs[entry]!,
+      timeMs,
+      hasValue ? view.getInt32(sample + 3, true) : 0,
+      hasValue ? view.getInt32(sample + 7, true) : 0,
+    );
+    latest = entry;
+    at = end;
   }
-  if (size < 0 || size > MAX_UNCOMPRESSED_BYTES) {
-    const message = `the body would unpack to ${size} bytes, and the limit is ${MAX_UNCOMPRESSED_BYTES}; send smaller batches`;
-    throw new BinnacleError('too_large', message);
-  }
-  try {
-    return size === 0 ? new Uint8Array(0) : (uncompressSync(body, { asBuffer: true }) as Buffer);
-  } catch (error) {
-    throw notSnappy(messageOf(error));
-  }
+  known.latest = latest;
+  return at;
 }
 
 class WriteRequestDecoder {
   refused = 0;
   readonly reasons: string[] = [];
   readonly #reader: ProtobufReader;
-  readonly #builder: BatchBuilder;
+  readonly #known: KnownSeries;
   readonly #scanner = new KeyScanner();
 
-  constructor(message: Uint8Array, builder: BatchBuilder) {
+  constructor(message: Uint8Array, known: KnownSeries) {
     this.#reader = new ProtobufReader(message);
-    this.#builder = builder;
+    this.#known = known;
   }
 
   decode(): void {
     const reader = this.#reader;
-    for (const { length } = reader.bytes; reader.hasField(length);) {
+    const { bytes, view } = reader;
+    while (reader.hasField(bytes.length)) {
+      reader.at = addExpectedSamples(bytes, view, reader.at, this.#known);
+      if (reader.at === bytes.length) return;
       const tag = reader.varint();
-      if (tag === TIME_SERIES) this.#series(reader.contentEnd(length));
-      else reader.skip(tag, length);
+      if (tag === TIME_SERIES) this.#series(reader.contentEnd(bytes.length));
+      else reader.skip(tag, bytes.length);
     }
   }
 
   #series(end: number): void {
-    const [reader, scanner] = [this.#reader, this.#scanner];
+    const reader = this.#reader;
     const start = reader.at;
-    // Nearly always the labels come first and are a key as they stand.
-    if (scanner.scan(reader.bytes, reader.view, start, end) && !this.#hasLabelFrom(scanner.end, end)) {
-      this.#builder.startKey(reader.view, start, scanner.end, scanner.hash, scanner.route);
-      reader.at = scanner.end;
-    } else if (!this.#startUntidySeries(start, end)) {
-      return;
-    }
-    while (reader.hasField(end)) {
+    const ref = this.#tidySeries(start, end) ?? this.#untidySeries(start, end);
+    while (ref !== undefined && reader.hasField(end)) {
       const tag = reader.varint();
-      if (tag === SAMPLE) this.#sample(reader.contentEnd(end));
-      else if (tag === HISTOGRAM) this.#histogram(reader.contentEnd(end), start, end);
+      if (tag === SAMPLE) this.#sample(ref, reader.contentEnd(end));
+      else if (tag === HISTOGRAM) this.#histogram(ref, reader.contentEnd(end), start, end);
       else reader.skip(tag, end);
     }
   }
 
+  /** Nearly always the labels come first and are a key as they stand. */
+  #tidySeries(start: number, end: number): SeriesRef | undefined {
+    const reader = this.#reader;
+    const scanner = this.#scanner;
+    if (!scanner.scan(reader.bytes, reader.view, start, end) || this.#hasLabelFrom(scanner.end, end)) return undefined;
+    reader.at = scanner.end;
+    return this.#known.refOf(reader.view, start, scanner.end, scanner.hash, scanner.route);
+  }
+
   #hasLabelFrom(from: number, end: number): boolean {
     const reader = this.#reader;
-    if (reader.bytes[from] === SAMPLE && reader.bytes[from + 1]! < 0x80 && from + 2 + reader.bytes[from + 1]! === end)
-      return false;
     for (reader.at = from; reader.hasField(end);) {
       const tag = reader.varint();
       if (tag === LABEL) return true;
@@ -92,7 +119,7 @@ class WriteRequestDecoder {
     return false;
   }
 
-  #sample(end: number): void {
+  #sample(ref: SeriesRef, end: number): void {
     const reader = this.#reader;
     let lowWord = 0;
     let highWord = 0;
@@ -109,13 +136,13 @@ class WriteRequestDecoder {
         reader.skip(tag, end);
       }
     }
-    this.#builder.addBits(timeMs, lowWord, highWord);
+    this.#known.writer.addBits(ref, timeMs, lowWord, highWord);
   }
 
-  #histogram(end: number, seriesStart: number, seriesEnd: number): void {
+  #histogram(ref: SeriesRef, end: number, seriesStart: number, seriesEnd: number): void {
     const sample = readHistogram(this.#reader, end);
-    if (sample.kind === 'histogram') this.#builder.addHistogram(sample.timeMs, sample.histogram);
-    else if (sample.kind === 'stale') this.#builder.addStaleMarker(sample.timeMs);
+    if (sample.kind === 'histogram') this.#known.writer.addHistogram(ref, sample.timeMs, sample.histogram);
+    else if (sample.kind === 'stale') this.#known.writer.addStaleMarker(ref, sample.timeMs);
     else {
       this.#refuse(1, () => {
         const series = formatSeries(labelsFrom(this.#readLabels(seriesStart, seriesEnd).entries));
@@ -125,19 +152,19 @@ class WriteRequestDecoder {
     }
   }
 
-  /** Sorts the labels and drops empty ones. Returns false, having skipped the series, if they cannot be stored. */
-  #startUntidySeries(start: number, end: number): boolean {
+  /** Sorts the labels and drops empty ones. Returns nothing, having skipped the series, if they cannot be stored. */
+  #untidySeries(start: number, end: number): SeriesRef | undefined {
     const { entries, sampleCount, fault } = this.#readLabels(start, end);
     const labels = labelsFrom(entries);
     try {
       if (fault) throw badData(fault);
-      this.#builder.startSeries(labels);
+      const { bytes, view, hash, route } = encodeKey(labels);
+      this.#reader.at = start;
+      return this.#known.refOf(view, 0, bytes.length, hash, route);
     } catch (error) {
       this.#refuse(sampleCount, () => `the series ${formatSeries(labels)} is invalid: ${messageOf(error)}`);
-      return false;
+      return undefined;
     }
-    this.#reader.at = start;
-    return true;
   }
 
   #readLabels(start: number, end: number): { entries: Map<string, string>; sampleCount: number; fault?: string } {
@@ -180,24 +207,28 @@ class WriteRequestDecoder {
 }
 
 export class RemoteWriteReceiver {
-  readonly #appender: Appender;
-  readonly #builder: BatchBuilder;
+  readonly #known: KnownSeries;
+  readonly #snappy = new SnappyReader();
 
-  constructor(appender: Appender) {
-    this.#appender = appender;
-    this.#builder = new BatchBuilder(appender.shardCount);
+  constructor(known: KnownSeries) {
+    this.#known = known;
   }
 
   /** Resolves once the good samples are on disk. Throws, storing nothing, if the body as a whole is malformed. */
   async receive(body: Uint8Array): Promise<Refusals> {
     const undecoded = this.#decode(body);
-    return mergeRefusals([undecoded, await this.#appender.append(this.#builder.take(), 'synced')]);
+    return mergeRefusals([undecoded, await this.#known.writer.commit('synced')]);
   }
 
   #decode(body: Uint8Array): Refusals {
-    this.#builder.clear();
-    const decoder = new WriteRequestDecoder(uncompress(body), this.#builder);
-    decoder.decode();
+    this.#known.refresh();
+    const decoder = new WriteRequestDecoder(this.#snappy.unpack(body, MAX_UNCOMPRESSED_BYTES), this.#known);
+    try {
+      decoder.decode();
+    } catch (error) {
+      this.#known.writer.discard();
+      throw error;
+    }
     return { count: decoder.refused, reasons: decoder.reasons };
   }
 }

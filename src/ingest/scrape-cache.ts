@@ -8,7 +8,7 @@ import { ByteTable, NOT_FOUND } from '../model/byte-table.js';
 import { withRoom } from '../model/bytes.js';
 import { hashBytes } from '../model/hash.js';
 import { labelEntries, type Labels, labelsFrom } from '../model/labels.js';
-import type { BatchBuilder } from '../model/sample-batch.js';
+import type { SampleWriter, SeriesRef } from '../model/sample-writer.js';
 import type { MetricMetadata, ScrapeTarget } from '../model/scrape-target.js';
 import { encodeKey } from '../model/series-key.js';
 
@@ -45,12 +45,20 @@ export class ScrapeCache {
 
   #keys = new ByteTable();
   #routes = new Int32Array(16);
+  readonly #writer: SampleWriter;
+  /** Valid in `#epoch`, and `NOT_FOUND` until first needed. */
+  #refs = new Int32Array(16);
+  #epoch = 0;
   /** The number of the scrape in which each series last had a sample without a time of its own. */
   #seenIn = new Int32Array(16);
   #scrapeNumber = 0;
   /** The series that will need a stale marker when they go: those of the last stored scrape, and of this one. */
   #live: number[] = [];
   #seen: number[] = [];
+
+  constructor(writer: SampleWriter) {
+    this.#writer = writer;
+  }
 
   get seriesCount(): number {
     return this.#keys.size;
@@ -84,29 +92,27 @@ export class ScrapeCache {
   beginScrape(): void {
     this.#scrapeNumber++;
     this.#seen = [];
+    if (this.#epoch !== this.#writer.epoch) this.#refs.fill(NOT_FOUND);
+    this.#epoch = this.#writer.epoch;
   }
 
   /** Adds a sample at the time of the scrape. If a page has a series twice, the first stands. */
-  addSample(spelling: number, timeMs: number, value: number, builder: BatchBuilder): void {
+  addSample(spelling: number, timeMs: number, value: number): void {
     const series = this.#seriesOfSpelling[spelling]!;
     if (this.#seenIn[series] === this.#scrapeNumber) return;
     this.#seenIn[series] = this.#scrapeNumber;
     this.#seen.push(series);
-    this.#start(series, builder);
-    builder.add(timeMs, value);
+    this.#writer.add(this.#refOf(series), timeMs, value);
   }
 
   /** A series that brings its own times gets no stale marker. */
-  addTimedSample(spelling: number, timeMs: number, value: number, builder: BatchBuilder): void {
-    this.#start(this.#seriesOfSpelling[spelling]!, builder);
-    builder.add(timeMs, value);
+  addTimedSample(spelling: number, timeMs: number, value: number): void {
+    this.#writer.add(this.#refOf(this.#seriesOfSpelling[spelling]!), timeMs, value);
   }
 
-  addStaleMarkers(timeMs: number, builder: BatchBuilder): void {
+  addStaleMarkers(timeMs: number): void {
     for (const series of this.#live) {
-      if (this.#seenIn[series] === this.#scrapeNumber) continue;
-      this.#start(series, builder);
-      builder.addStaleMarker(timeMs);
+      if (this.#seenIn[series] !== this.#scrapeNumber) this.#writer.addStaleMarker(this.#refOf(series), timeMs);
     }
   }
 
@@ -135,13 +141,23 @@ export class ScrapeCache {
     const series = this.#keys.add(view, start, end, hash);
     this.#routes = withRoom(this.#routes, series + 1);
     this.#seenIn = withRoom(this.#seenIn, series + 1);
+    this.#refs = withRoom(this.#refs, series + 1);
     this.#routes[series] = route;
+    this.#refs[series] = NOT_FOUND;
     this.#seenIn[series] = 0;
     return series;
   }
 
-  #start(series: number, builder: BatchBuilder): void {
+  #refOf(series: number): SeriesRef {
+    const ref = this.#refs[series]!;
+    if (ref !== NOT_FOUND) return ref;
     const keys = this.#keys;
-    builder.startKey(keys.content.view, keys.start(series), keys.end(series), keys.hash(series), this.#routes[series]!);
+    return (this.#refs[series] = this.#writer.define(
+      keys.content.view,
+      keys.start(series),
+      keys.end(series),
+      keys.hash(series),
+      this.#routes[series]!,
+    ));
   }
 }

@@ -6,10 +6,10 @@
 import { messageOf } from '../model/errors.js';
 import { METRIC_NAME, withLabel } from '../model/labels.js';
 import type { Log } from '../model/log.js';
-import { type Appender, type BatchBuilder, describeRefusals, type Durability } from '../model/sample-batch.js';
+import { describeRefusals, type Durability } from '../model/sample-batch.js';
+import type { SampleWriter, SeriesRef } from '../model/sample-writer.js';
 import type { MetricMetadata, ScrapeReport, ScrapeTarget } from '../model/scrape-target.js';
-import { viewOf } from '../model/bytes.js';
-import { encodeKey, type SeriesKey } from '../model/series-key.js';
+import { encodeKey } from '../model/series-key.js';
 import { ScrapeCache } from './scrape-cache.js';
 import { TextPage } from './text-page.js';
 
@@ -21,11 +21,10 @@ const REPORT_METRICS = [
   'scrape_series_added',
 ] as const;
 
-/** What all of a thread's scrapers share. The builder is empty between uses. */
+/** What all of a thread's scrapers share. */
 export interface ScrapeServices {
   readonly fetchPage: (target: ScrapeTarget, signal: AbortSignal) => Promise<Buffer>;
-  readonly appender: Appender;
-  readonly builder: BatchBuilder;
+  readonly writer: SampleWriter;
   readonly log: Log;
 }
 
@@ -33,17 +32,13 @@ export class Scraper {
   lastScrape: ScrapeReport | undefined;
   #target: ScrapeTarget;
   readonly #services: ScrapeServices;
-  readonly #cache = new ScrapeCache();
-  readonly #reportKeys: SeriesKey[];
+  readonly #cache: ScrapeCache;
+  #report: { epoch: number; refs: SeriesRef[] } | undefined;
 
   constructor(target: ScrapeTarget, services: ScrapeServices) {
     this.#target = target;
     this.#services = services;
-    this.#reportKeys = REPORT_METRICS.map((name) => {
-      const key = encodeKey(withLabel(target.labels, METRIC_NAME, name));
-      const bytes = key.bytes.slice();
-      return { ...key, bytes, view: viewOf(bytes) };
-    });
+    this.#cache = new ScrapeCache(services.writer);
   }
 
   get target(): ScrapeTarget {
@@ -62,7 +57,7 @@ export class Scraper {
 
   /** A fault of the target is recorded, not thrown. An aborted scrape records nothing. */
   async scrape(timeMs: number, signal: AbortSignal): Promise<void> {
-    const { fetchPage, builder, log } = this.#services;
+    const { fetchPage, writer, log } = this.#services;
     const [cache, target] = [this.#cache, this.#target];
     const startedMs = performance.now();
     const fetched = await fetchPage(target, signal).catch((failure: unknown) => describeFailure(failure));
@@ -74,18 +69,18 @@ export class Scraper {
     if (typeof fetched !== 'string') {
       const page = new TextPage(fetched, cache, target);
       try {
-        page.read(timeMs, builder);
+        page.read(timeMs);
       } catch (fault) {
         // Half a page would look like series that came and went, so none of it is kept.
         error = messageOf(fault);
-        builder.clear();
+        writer.discard();
         cache.beginScrape();
       }
       sampleCount = page.sampleCount;
     }
     const durationMs = performance.now() - startedMs;
     const report = [Number(error === ''), durationMs / 1000, sampleCount, sampleCount, cache.seriesCount - knownSeries];
-    const storageError = await this.#store(timeMs, 'visible', (i) => builder.add(timeMs, report[i]!));
+    const storageError = await this.#store(timeMs, 'visible', (ref, i) => writer.add(ref, timeMs, report[i]!));
     if (!storageError && !signal.aborted) cache.endScrape(sampleCount);
     if (error !== '' && error !== this.lastScrape?.error) log.debug({ target: target.url, error }, 'scrape failed');
     this.lastScrape = { timeMs, durationMs, error: error || storageError };
@@ -96,20 +91,32 @@ export class Scraper {
     if (!this.lastScrape) return;
     const endMs = Math.max(timeMs, this.lastScrape.timeMs + 1);
     this.#cache.beginScrape();
-    await this.#store(endMs, 'synced', () => this.#services.builder.addStaleMarker(endMs));
+    await this.#store(endMs, 'synced', (ref) => this.#services.writer.addStaleMarker(ref, endMs));
+  }
+
+  #reportRefs(): SeriesRef[] {
+    const { writer } = this.#services;
+    if (this.#report?.epoch === writer.epoch) return this.#report.refs;
+    const refs = REPORT_METRICS.map((name) => {
+      const { bytes, view, hash, route } = encodeKey(withLabel(this.#target.labels, METRIC_NAME, name));
+      return writer.define(view, 0, bytes.length, hash, route);
+    });
+    this.#report = { epoch: writer.epoch, refs };
+    return refs;
   }
 
   /** Returns why the batch could not be stored, or the empty string. */
-  async #store(timeMs: number, durability: Durability, addReport: (metric: number) => void): Promise<string> {
-    const { appender, builder, log } = this.#services;
-    this.#cache.addStaleMarkers(timeMs, builder);
-    this.#reportKeys.forEach(({ bytes, view, hash, route }, metric) => {
-      builder.startKey(view, 0, bytes.length, hash, route);
-      addReport(metric);
-    });
+  async #store(
+    timeMs: number,
+    durability: Durability,
+    addReport: (ref: SeriesRef, metric: number) => void,
+  ): Promise<string> {
+    const { writer, log } = this.#services;
+    this.#cache.addStaleMarkers(timeMs);
+    this.#reportRefs().forEach(addReport);
     const target = this.#target.url;
     try {
-      const refusals = await appender.append(builder.take(), durability);
+      const refusals = await writer.commit(durability);
       if (refusals.count > 0) log.warn({ target }, describeRefusals(refusals));
       return '';
     } catch (error) {

@@ -9,7 +9,6 @@ import { viewOf } from '../model/bytes.js';
 import { badData, excerpt, messageOf } from '../model/errors.js';
 import { METRIC_NAME } from '../model/labels.js';
 import { formatBound, parseFloatText } from '../model/numbers.js';
-import type { BatchBuilder } from '../model/sample-batch.js';
 import type { ScrapeTarget } from '../model/scrape-target.js';
 import { MAX_KEY_BYTES } from '../model/series-key.js';
 import { PAGE_START, type ScrapeCache } from './scrape-cache.js';
@@ -59,8 +58,8 @@ export class TextPage {
     if (page.subarray(0, BYTE_ORDER_MARK.length).equals(BYTE_ORDER_MARK)) this.#at = BYTE_ORDER_MARK.length;
   }
 
-  /** Adds the page's samples to `builder`. Throws, naming the line, at the first fault. */
-  read(timeMs: number, builder: BatchBuilder): void {
+  /** Adds the page's samples through the cache. Throws, naming the line, at the first fault. */
+  read(timeMs: number): void {
     try {
       for (let previous = PAGE_START; this.#nextSampleLine(); this.sampleCount++) {
         if (this.sampleCount >= this.#target.maxSamples)
@@ -68,9 +67,8 @@ export class TextPage {
         const spelling = this.#spelling(previous);
         const value = this.#value();
         const ownTimeMs = this.#page[this.#at] === NEWLINE ? undefined : this.#timestamp();
-        if (ownTimeMs === undefined || !this.#target.honorTimestamps)
-          this.#cache.addSample(spelling, timeMs, value, builder);
-        else this.#cache.addTimedSample(spelling, ownTimeMs, value, builder);
+        if (ownTimeMs === undefined || !this.#target.honorTimestamps) this.#cache.addSample(spelling, timeMs, value);
+        else this.#cache.addTimedSample(spelling, ownTimeMs, value);
         previous = spelling;
       }
     } catch (error) {

@@ -17,12 +17,29 @@ export function withRoom<T extends Uint8Array | Int32Array | Float64Array>(array
   return larger;
 }
 
-/** Compares `length` bytes at two places, a word at a time: for short keys that beats a native call. */
+// Short runs of bytes are handled as doubles, eight at a time, which is quicker than a native call.
+// NaN may not keep its bits and the two zeros compare equal, so from such a word on smaller steps are taken.
+
 export function sameBytes(a: DataView, aStart: number, b: DataView, bStart: number, length: number): boolean {
   let i = 0;
+  for (; i + 8 <= length; i += 8) {
+    const word = a.getFloat64(aStart + i, true);
+    if (word !== b.getFloat64(bStart + i, true) || word === 0) break;
+  }
   for (; i + 4 <= length; i += 4) if (a.getInt32(aStart + i, true) !== b.getInt32(bStart + i, true)) return false;
   for (; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false;
   return true;
+}
+
+/** The two places must not overlap. */
+export function copyBytes(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
+  let i = 0;
+  for (; i + 8 <= length; i += 8) {
+    const word = from.getFloat64(fromStart + i, true);
+    if (Number.isNaN(word)) break;
+    to.setFloat64(toStart + i, word, true);
+  }
+  for (; i < length; i++) to.setUint8(toStart + i, from.getUint8(fromStart + i));
 }
 
 export class ByteWriter {
@@ -84,12 +101,8 @@ export class ByteWriter {
   /** Appends a short run of bytes without allocating a subarray for it. */
   copy(source: DataView, start: number, end: number): void {
     this.reserve(end - start);
-    const { view } = this;
-    let at = this.length;
-    let from = start;
-    for (; from + 4 <= end; from += 4, at += 4) view.setInt32(at, source.getInt32(from, true), true);
-    for (; from < end; from++, at++) view.setUint8(at, source.getUint8(from));
-    this.length = at;
+    copyBytes(source, start, this.view, this.length, end - start);
+    this.length += end - start;
   }
 
   /** What was written, valid until the next write. */

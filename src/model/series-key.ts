@@ -27,7 +27,6 @@ const UNROUTED_NAMES = [...UNROUTED_LABELS].map((name) => new Uint8Array(Buffer.
 const METRIC_NAME_INDEX = [...UNROUTED_LABELS].indexOf(METRIC_NAME);
 
 function unroutedIndex(bytes: Uint8Array, start: number, length: number): number {
-  if (bytes[start] !== UNDERSCORE && bytes[start] !== LETTER_L) return -1;
   for (let index = 0; index < UNROUTED_NAMES.length; index++) {
     const name = UNROUTED_NAMES[index]!;
     if (name.length !== length) continue;
@@ -43,12 +42,6 @@ function sortsAfter(bytes: Uint8Array, start: number, length: number, other: num
     if (bytes[start + i] !== bytes[other + i]) return bytes[start + i]! > bytes[other + i]!;
   }
   return length > otherLength;
-}
-
-function isAscii(view: DataView, start: number, end: number): boolean {
-  let bits = view.getInt32(end - 4, true);
-  for (let at = start; at + 4 < end; at += 4) bits |= view.getInt32(at, true);
-  return (bits & 0x80808080) === 0;
 }
 
 /** Checks and hashes keys where they lie. The results are fields, so that a scan allocates nothing. */
@@ -69,29 +62,51 @@ export class KeyScanner {
     let hash = 0;
     let route = 0;
     let named = false;
+    let lastInitial = -1;
     let lastName = 0;
     let lastNameLength = 0;
     while (at < limit && bytes[at] === LABEL_TAG) {
-      const size = this.#length(bytes, at + 1);
-      const body = this.#afterLength;
+      let body = at + 2;
+      let name = at + 4;
+      let size = bytes[at + 1]!;
+      let nameLength = bytes[at + 3]!;
+      let value = name + nameLength + 2;
+      let valueLength = bytes[value - 1]!;
+      // A label of under 128 bytes has a single byte for each length.
+      if (!((size | nameLength | valueLength) < 0x80)) {
+        size = this.#length(bytes, at + 1);
+        body = this.#afterLength;
+        nameLength = this.#length(bytes, body + 1);
+        name = this.#afterLength;
+        valueLength = this.#length(bytes, name + nameLength + 1);
+        value = this.#afterLength;
+      }
       const end = body + size;
-      if (size <= 0 || end > limit || bytes[body] !== NAME_TAG) return false;
-      const nameLength = this.#length(bytes, body + 1);
-      const name = this.#afterLength;
-      if (nameLength <= 0 || bytes[name + nameLength] !== VALUE_TAG) return false;
-      const valueLength = this.#length(bytes, name + nameLength + 1);
-      const value = this.#afterLength;
-      if (valueLength <= 0 || value + valueLength !== end) return false;
-      if (!sortsAfter(bytes, name, nameLength, lastName, lastNameLength)) return false;
+      if (!(nameLength > 0 && valueLength > 0 && end <= limit && value + valueLength === end)) return false;
+      if (bytes[body] !== NAME_TAG || bytes[name + nameLength] !== VALUE_TAG) return false;
+      const initial = bytes[name]!;
+      if (initial <= lastInitial && !sortsAfter(bytes, name, nameLength, lastName, lastNameLength)) return false;
 
-      const labelHash = hashBytes(view, at, end);
+      // This is `hashBytes`, in the same pass as the search for bytes that are not ASCII.
+      const lastWord = view.getInt32(end - 4, true);
+      let allBits = lastWord;
+      let labelHash = end - at;
+      for (let i = at; i < end - 4; i += 4) {
+        const word = view.getInt32(i, true);
+        allBits |= word;
+        labelHash = mix(labelHash, word);
+      }
+      labelHash = mix(labelHash, lastWord);
       hash = mix(hash, labelHash);
-      const unrouted = unroutedIndex(bytes, name, nameLength);
+      const unrouted = initial === UNDERSCORE || initial === LETTER_L ? unroutedIndex(bytes, name, nameLength) : -1;
       if (unrouted < 0) route = mix(route, labelHash);
       else if (unrouted === METRIC_NAME_INDEX) named = true;
-      if (!isAscii(view, at, end)) {
-        if (!isUtf8(bytes.subarray(name, name + nameLength)) || !isUtf8(bytes.subarray(value, end))) return false;
-      }
+      if (
+        allBits & 0x80808080 &&
+        !(isUtf8(bytes.subarray(name, name + nameLength)) && isUtf8(bytes.subarray(value, end)))
+      )
+        return false;
+      lastInitial = initial;
       lastName = name;
       lastNameLength = nameLength;
       at = end;

@@ -5,15 +5,15 @@
  */
 
 import { NOT_FOUND } from '../model/byte-table.js';
-import { viewOf } from '../model/bytes.js';
 import { type Histogram, sameHistogram } from '../model/histogram/histogram.js';
 import { formatSeries } from '../model/labels.js';
-import { MAX_IDENTIFIED, MAX_REASONS, type SampleBatch, sampleId, SERIES_WORDS } from '../model/sample-batch.js';
+import { MAX_IDENTIFIED, MAX_REASONS, type SampleBatch, sampleId } from '../model/sample-batch.js';
 import { firstAfter, Samples, type TimeRange, wordsOf } from '../model/samples.js';
 import { decodeKey } from '../model/series-key.js';
 import type { Admission } from './admission.js';
 import type { Head } from './head.js';
 import type { LogRecordWriter } from './log-record.js';
+import type { SenderSeries } from './sender-series.js';
 
 export interface AppendTarget {
   readonly head: Head;
@@ -21,7 +21,7 @@ export interface AppendTarget {
   readonly admission: Admission;
   readonly maxSeries: number;
   /** For a series that is new to the head, a time that none of its earlier samples is after. */
-  latestBefore(view: DataView, start: number, end: number, hash: number): number;
+  readonly latestBefore: (view: DataView, start: number, end: number, hash: number) => number;
   /** Reads all that the shard holds of one of the head's series. */
   readStored(id: number, range: TimeRange, out: Samples): void;
 }
@@ -57,17 +57,20 @@ export class BatchAppend {
   };
   readonly #batch: SampleBatch;
   readonly #target: AppendTarget;
-  readonly #keys: DataView;
+  readonly #sender: SenderSeries;
+  readonly #headIds: Int32Array;
   readonly #words: Int32Array;
 
-  constructor(batch: SampleBatch, target: AppendTarget) {
+  constructor(batch: SampleBatch, sender: SenderSeries, target: AppendTarget) {
     this.#batch = batch;
     this.#target = target;
-    this.#keys = viewOf(batch.keys);
+    this.#sender = sender;
+    this.#headIds = sender.headIdsIn(target.head.number);
     this.#words = wordsOf(batch.values);
   }
 
   run(): AppendOutcome {
+    this.#target.record.start(this.#batch.times.length);
     for (const [id, positions] of this.#appendFloatsInOrder()) this.#insertLateFloats(id, positions);
     for (const { series, timeMs, histogram } of this.#batch.histograms) this.#addHistogram(series, timeMs, histogram);
     return this.#outcome;
@@ -79,26 +82,27 @@ export class BatchAppend {
     const { head, record, admission } = this.#target;
     const { minMs, maxMs } = admission;
     const words = this.#words;
+    const headIds = this.#headIds;
     const late = new Map<number, number[]>();
-    for (let entry = 0, i = 0; i < times.length; entry++) {
-      let id = NOT_FOUND;
-      for (const end = series[entry * SERIES_WORDS + 2]!; i < end; i++) {
-        const timeMs = times[i]!;
-        const admitted = timeMs >= minMs && timeMs <= maxMs;
-        if (admitted && id === NOT_FOUND) id = this.#seriesId(entry);
-        if (!admitted || id === NOT_FOUND) {
-          this.#refuse(entry, timeMs);
-        } else if (timeMs > head.latestMs[id]!) {
-          head.append(id, timeMs, words[2 * i]!, words[2 * i + 1]!);
-          record.addFloat(id, timeMs, words[2 * i]!, words[2 * i + 1]!);
-          this.#outcome.stored++;
-        } else if (late.has(id)) {
-          late.get(id)!.push(i);
-        } else {
-          late.set(id, [i]);
-        }
+    let appended = 0;
+    for (let i = 0; i < times.length; i++) {
+      const timeMs = times[i]!;
+      const admitted = timeMs >= minMs && timeMs <= maxMs;
+      const known = headIds[series[i]!]! - 1;
+      const id = admitted && known === NOT_FOUND ? this.#seriesId(series[i]!) : known;
+      if (!admitted || id === NOT_FOUND) {
+        this.#refuse(series[i]!, timeMs);
+      } else if (timeMs > head.latestMs[id]!) {
+        head.append(id, timeMs, words[2 * i]!, words[2 * i + 1]!);
+        record.addFloat(id, timeMs, words[2 * i]!, words[2 * i + 1]!);
+        appended++;
+      } else if (late.has(id)) {
+        late.get(id)!.push(i);
+      } else {
+        late.set(id, [i]);
       }
     }
+    this.#outcome.stored += appended;
     return late;
   }
 
@@ -140,20 +144,19 @@ export class BatchAppend {
     this.#outcome.stored++;
   }
 
-  #keyStart(entry: number): number {
-    return entry === 0 ? 0 : this.#batch.series[(entry - 1) * SERIES_WORDS]!;
-  }
-
-  /** Finds or creates the series; `NOT_FOUND` means that there is no room for another. */
+  /** Finds or creates the sender's series in the head; `NOT_FOUND` means that there is no room for another. */
   #seriesId(entry: number): number {
-    const target = this.#target;
-    const { index } = target.head;
-    const start = this.#keyStart(entry);
-    const end = this.#batch.series[entry * SERIES_WORDS]!;
-    const hash = this.#batch.series[entry * SERIES_WORDS + 1]!;
-    const id = index.keys.find(this.#keys, start, end, hash);
-    if (id !== NOT_FOUND || index.size >= target.maxSeries) return id;
-    return target.head.addSeries(this.#keys, start, end, hash, target.latestBefore(this.#keys, start, end, hash));
+    const { head, maxSeries, latestBefore } = this.#target;
+    const { keys, offsets, hashes } = this.#sender;
+    const start = offsets[entry]!;
+    const end = offsets[entry + 1]!;
+    const hash = hashes[entry]!;
+    let id = head.index.keys.find(keys.view, start, end, hash);
+    if (id === NOT_FOUND && head.index.size < maxSeries) {
+      id = head.addSeries(keys.view, start, end, hash, latestBefore(keys.view, start, end, hash));
+    }
+    this.#headIds[entry] = id + 1;
+    return id;
   }
 
   #noteTwin(id: number, isSame: boolean): void {
@@ -166,11 +169,11 @@ export class BatchAppend {
   }
 
   #refuse(entry: number, timeMs: number): void {
-    const hash = this.#batch.series[entry * SERIES_WORDS + 1]!;
-    if (this.#outcome.refused < MAX_IDENTIFIED) this.#outcome.refusedIds.push(sampleId(hash, timeMs));
+    const { keys, offsets, hashes } = this.#sender;
+    if (this.#outcome.refused < MAX_IDENTIFIED) this.#outcome.refusedIds.push(sampleId(hashes[entry]!, timeMs));
     if (this.#outcome.refused++ >= MAX_REASONS) return;
     const { admission, maxSeries } = this.#target;
-    const labels = decodeKey(this.#keys, this.#keyStart(entry), this.#batch.series[entry * SERIES_WORDS]!);
+    const labels = decodeKey(keys.view, offsets[entry]!, offsets[entry + 1]!);
     const cause =
       timeMs >= admission.minMs && timeMs <= admission.maxMs
         ? `would start a new series, but its shard has its ${maxSeries} active series; send fewer, or raise --storage.tsdb.max-series`

@@ -44,7 +44,10 @@ export class Head implements SeriesHolder, RunReader {
   #histogramBytes = 0;
   #lastSpanStartMs = Infinity;
 
-  constructor(pool: SlabPool) {
+  constructor(
+    readonly number: number,
+    pool: SlabPool,
+  ) {
     this.#pool = pool;
   }
 

@@ -1,88 +1,104 @@
 /**
  * One record of the write log: what a batch added to the head, in columns. `docs/storage.md` has the layout.
+ * The columns are not compressed: a record lives for minutes, and packing it would cost more than writing it.
  * @module
  */
 
 import type { ByteTable } from '../model/byte-table.js';
-import { ByteReader, ByteWriter } from '../model/bytes.js';
+import { ByteReader, ByteWriter, withRoom } from '../model/bytes.js';
 import type { Histogram } from '../model/histogram/histogram.js';
 import { packHistograms, unpackHistograms } from './codec/histograms.js';
+import { READ_PADDING_BYTES } from './codec/integers.js';
+
+/** Records start at multiples of this, so that their columns can be read in place. */
+const ALIGNMENT = 8;
+
+const bytesOf = (column: Int32Array | Float64Array, count: number): Uint8Array =>
+  new Uint8Array(column.buffer, column.byteOffset, count * column.BYTES_PER_ELEMENT);
 
 export class LogRecordWriter {
-  readonly #record = new ByteWriter();
-  readonly #ids = new ByteWriter();
-  readonly #times = new ByteWriter();
-  readonly #values = new ByteWriter();
+  #count = 0;
+  #ids = new Int32Array(0);
+  #times = new Float64Array(0);
+  #words = new Int32Array(0);
+  #histogramCount = 0;
   readonly #histograms = new ByteWriter();
-  #lastId = 0;
-  #lastTimeMs = 0;
+
+  /** Makes room for a batch's floats. */
+  start(floatCount: number): void {
+    this.#ids = withRoom(this.#ids, floatCount);
+    this.#times = withRoom(this.#times, floatCount);
+    this.#words = withRoom(this.#words, 2 * floatCount);
+  }
 
   addFloat(id: number, timeMs: number, lowWord: number, highWord: number): void {
-    this.#ids.signed(id - this.#lastId);
-    this.#times.signed(timeMs - this.#lastTimeMs);
-    this.#values.int32(lowWord);
-    this.#values.int32(highWord);
-    this.#lastId = id;
-    this.#lastTimeMs = timeMs;
+    const at = this.#count++;
+    this.#ids[at] = id;
+    this.#times[at] = timeMs;
+    this.#words[2 * at] = lowWord;
+    this.#words[2 * at + 1] = highWord;
   }
 
   addHistogram(id: number, timeMs: number, histogram: Histogram): void {
+    this.#histogramCount++;
     this.#histograms.unsigned(id);
     this.#histograms.signed(timeMs);
     packHistograms(this.#histograms, [histogram]);
   }
 
-  /** Ends the record, which also defines the series of `keys` from `firstNewId` on. Gives nothing for an empty one. */
-  take(keys: ByteTable, firstNewId: number): Uint8Array | undefined {
-    if (firstNewId === keys.size && this.#values.length === 0 && this.#histograms.length === 0) return undefined;
-    const record = this.#record;
-    record.unsigned(firstNewId);
-    record.unsigned(keys.size - firstNewId);
+  /** Writes the record, which also defines the series of `keys` from `firstNewId` on. An empty one is left out. */
+  finish(keys: ByteTable, firstNewId: number, output: () => ByteWriter): void {
+    const count = this.#count;
+    if (firstNewId === keys.size && count === 0 && this.#histogramCount === 0) return;
+    const out = output();
+    for (const field of [count, firstNewId, keys.size - firstNewId, this.#histogramCount]) out.int32(field);
+    for (const column of [bytesOf(this.#times, count), bytesOf(this.#words, 2 * count), bytesOf(this.#ids, count)])
+      out.append(column);
     for (let id = firstNewId; id < keys.size; id++) {
-      record.unsigned(keys.end(id) - keys.start(id));
-      record.copy(keys.content.view, keys.start(id), keys.end(id));
+      out.unsigned(keys.end(id) - keys.start(id));
+      out.copy(keys.content.view, keys.start(id), keys.end(id));
     }
-    for (const column of [this.#histograms, this.#ids, this.#times, this.#values]) {
-      record.unsigned(column.length);
-      record.append(column.written());
-      column.length = 0;
-    }
-    // Lets the histograms' last packed column be read in whole words.
-    record.int32(0);
-    this.#lastId = this.#lastTimeMs = 0;
-    return record.take();
+    out.append(this.#histograms.written());
+    const end = endOfPadding(out.length);
+    while (out.length < end) out.byte(0);
+    this.#count = this.#histogramCount = this.#histograms.length = 0;
   }
 }
 
-/** Ids are those of the head that wrote the record. A later record may define an id anew, for a later head. */
+const endOfPadding = (at: number): number => Math.ceil((at + READ_PADDING_BYTES) / ALIGNMENT) * ALIGNMENT;
+
+/** Ids are those of the head that wrote the record. */
 export interface LogRecordVisitor {
   series(id: number, view: DataView, start: number, end: number): void;
-  float(id: number, timeMs: number, lowWord: number, highWord: number): void;
+  floats(ids: Int32Array, times: Float64Array, words: Int32Array): void;
   histogram(id: number, timeMs: number, histogram: Histogram): void;
 }
 
-export function readLogRecord(record: Uint8Array, visitor: LogRecordVisitor): void {
-  const reader = new ByteReader(record);
-  for (let id = reader.unsigned(), left = reader.unsigned(); left > 0; left--) {
-    const length = reader.unsigned();
-    visitor.series(id++, reader.view, reader.at, reader.at + length);
-    reader.at += length;
-  }
-  const nextColumn = (): [column: ByteReader, length: number] => {
-    const length = reader.unsigned();
-    reader.at += length;
-    return [new ByteReader(record.subarray(reader.at - length)), length];
-  };
-  const [histograms, histogramsLength] = nextColumn();
-  const [ids] = nextColumn();
-  const [times] = nextColumn();
-  const [values, valuesLength] = nextColumn();
-  while (histograms.at < histogramsLength) {
-    visitor.histogram(histograms.unsigned(), histograms.signed(), unpackHistograms(histograms, 1)[0]!);
-  }
-  for (let id = 0, timeMs = 0; values.at < valuesLength;) {
-    id += ids.signed();
-    timeMs += times.signed();
-    visitor.float(id, timeMs, values.int32(), values.int32());
+export function readLogRecords(records: Uint8Array, visitor: LogRecordVisitor): void {
+  const reader = new ByteReader(records);
+  const { buffer, byteOffset } = records;
+  while (reader.at < records.length) {
+    const [count, firstNewId, newCount, histogramCount] = [
+      reader.int32(),
+      reader.int32(),
+      reader.int32(),
+      reader.int32(),
+    ];
+    const columns = byteOffset + reader.at;
+    reader.at += 20 * count;
+    for (let id = firstNewId; id < firstNewId + newCount; id++) {
+      const length = reader.unsigned();
+      visitor.series(id, reader.view, reader.at, reader.at + length);
+      reader.at += length;
+    }
+    const ids = new Int32Array(buffer, columns + 16 * count, count);
+    visitor.floats(
+      ids,
+      new Float64Array(buffer, columns, count),
+      new Int32Array(buffer, columns + 8 * count, 2 * count),
+    );
+    for (let i = 0; i < histogramCount; i++)
+      visitor.histogram(reader.unsigned(), reader.signed(), unpackHistograms(reader, 1)[0]!);
+    reader.at = endOfPadding(reader.at);
   }
 }

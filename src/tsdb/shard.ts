@@ -7,14 +7,15 @@ import { join } from 'node:path';
 import { NOT_FOUND } from '../model/byte-table.js';
 import { MINUTE_MS } from '../model/duration.js';
 import type { Log } from '../model/log.js';
-import type { Durability, Refusals, SampleBatch } from '../model/sample-batch.js';
+import type { Append, SampleBatch } from '../model/sample-batch.js';
 import { overlaps, type Samples, type TimeRange } from '../model/samples.js';
 import { admission } from './admission.js';
 import { type AppendOutcome, BatchAppend } from './batch-append.js';
 import { Head } from './head.js';
 import { readingSink, type SeriesHolder } from './holder.js';
 import { LogRecordWriter } from './log-record.js';
-import { replay } from './replay.js';
+import { replaySegment } from './replay.js';
+import { SenderSeries } from './sender-series.js';
 import { ShardReader } from './shard-reader.js';
 import { SlabPool } from './slab-pool.js';
 import { SpanSet } from './span-set.js';
@@ -27,6 +28,8 @@ const MIN_HEAD_BYTES = 8 * 1024 * 1024;
 const MAX_HEAD_AGE_MS = 30 * MINUTE_MS;
 /** Writes wait while this many heads are still to be sealed. */
 const MAX_FULL_HEADS = 2;
+/** How many more than twice the active series a sender may have numbered. */
+const SPARE_SENDER_SERIES = 20_000;
 
 export interface ShardOptions {
   readonly path: string;
@@ -48,10 +51,10 @@ export interface ShardStats {
   seals: number;
 }
 
-/** A head that takes no more samples, and the first log record that is not its own. */
+/** A head that takes no more samples, and the first log segment that is not its own. */
 interface FullHead {
   readonly head: Head;
-  readonly logEnd: number;
+  readonly logEnd: string;
 }
 
 export class Shard {
@@ -64,7 +67,7 @@ export class Shard {
   readonly #record = new LogRecordWriter();
   readonly #readers = new Set<Promise<unknown>>();
   readonly #counts = { stored: 0, repeated: 0, conflicting: 0, refused: 0, seals: 0 };
-  #head = new Head(this.#pool);
+  #head = new Head(0, this.#pool);
   #headStartMs = performance.now();
   /** How many of the head's series the log has defined since this shard opened. */
   #loggedSeriesCount = 0;
@@ -80,24 +83,31 @@ export class Shard {
     this.#spans = new SpanSet(options.path);
     this.#upkeep = new Upkeep(this.#spans, options.log, () => Promise.allSettled(this.#readers));
     this.#olderMaxMs = this.#spans.maxMs();
-    replay(this.#writeLog.records(), this.#head, this.#olderMaxMs);
+    this.#recover();
     options.shareNewest(this.#newestMs);
   }
 
-  async append(batch: SampleBatch, durability: Durability): Promise<Refusals> {
-    // Either of these throws if the disk still fails, and then the batch is refused before memory is taken for it.
-    if (this.#writeLog.isFailing) await this.#writeLog.sync();
-    while (this.#fullHeads.length >= MAX_FULL_HEADS) await this.#sealFullHeads();
+  /** Returns the function through which one sender appends. */
+  connect(): Append {
+    let current = new SenderSeries(-1);
+    return async (batch, durability) => {
+      const sender = (current = batch.epoch === current.epoch ? current : new SenderSeries(batch.epoch));
+      sender.learn(batch);
+      // Either of these throws if the disk still fails, and then the batch is refused before memory is taken for it.
+      if (this.#writeLog.isFailing) await this.#writeLog.sync();
+      while (this.#fullHeads.length >= MAX_FULL_HEADS) await this.#sealFullHeads();
 
-    const outcome = this.#apply(batch);
-    if (this.#head.sampleBytes >= Math.max(MIN_HEAD_BYTES, this.#head.index.size * HEAD_BYTES_PER_SERIES)) {
-      this.#rotateHead();
-      void this.maintain();
-    }
-    // Even a batch of repeats waits, since what it repeats may not be on disk yet.
-    if (durability === 'synced') await this.#writeLog.sync();
-    else this.#writeLog.syncSoon();
-    return { count: outcome.refused, reasons: outcome.reasons, ids: outcome.refusedIds };
+      const { refused, reasons, refusedIds } = this.#apply(batch, sender);
+      if (this.#head.sampleBytes >= Math.max(MIN_HEAD_BYTES, this.#head.index.size * HEAD_BYTES_PER_SERIES)) {
+        this.#rotateHead();
+        void this.maintain();
+      }
+      // Even a batch of repeats waits, since what it repeats may not be on disk yet.
+      if (durability === 'synced') await this.#writeLog.sync();
+      else this.#writeLog.syncSoon();
+      const wantsNewEpoch = sender.size > 2 * this.#activeSeries + SPARE_SENDER_SERIES;
+      return { count: refused, reasons, ids: refusedIds, wantsNewEpoch };
+    };
   }
 
   /** Runs `work` on a view of the shard that seals, compactions and expiry do not disturb. */
@@ -144,9 +154,7 @@ export class Shard {
 
   stats(): ShardStats {
     const headBytes = this.#heads.reduce((sum, head) => sum + head.sampleBytes, 0);
-    // Just after a seal the new head has yet to hear from most active series.
-    const headSeries = Math.max(this.#head.index.size, this.#previousHead?.index.size ?? 0);
-    return { headSeries, headBytes, ...this.#counts };
+    return { headSeries: this.#activeSeries, headBytes, ...this.#counts };
   }
 
   async close(): Promise<void> {
@@ -164,13 +172,31 @@ export class Shard {
     return Math.max(this.#olderMaxMs, this.#head.maxMs);
   }
 
-  #apply(batch: SampleBatch): AppendOutcome {
+  /** Just after a seal the new head has yet to hear from most active series. */
+  get #activeSeries(): number {
+    return Math.max(this.#head.index.size, this.#previousHead?.index.size ?? 0);
+  }
+
+  #recover(): void {
+    const { log } = this.#options;
+    const head = this.#head;
+    for (const segment of this.#writeLog.earlierSegments) {
+      const { damagedBytes, tornBytes, orphanCount } = replaySegment(segment, head);
+      if (tornBytes > 0)
+        log.warn({ segment, bytes: tornBytes }, 'left out the end of a log segment, which a crash cut short');
+      if (damagedBytes > 0)
+        log.error({ segment, bytes: damagedBytes, orphanCount }, 'left out a damaged stretch of a log segment');
+    }
+    for (let id = 0; id < head.index.size; id++) head.latestMs[id] = Math.max(head.latestMs[id]!, this.#olderMaxMs);
+  }
+
+  #apply(batch: SampleBatch, sender: SenderSeries): AppendOutcome {
     const { now, retentionMs, maxSeries, shareNewest, log } = this.#options;
     const { outOfOrderWindowMs } = this;
     const head = this.#head;
     let outcome: AppendOutcome;
     try {
-      outcome = new BatchAppend(batch, {
+      outcome = new BatchAppend(batch, sender, {
         head,
         record: this.#record,
         maxSeries,
@@ -183,8 +209,7 @@ export class Shard {
       }).run();
     } finally {
       // What reached the head is logged even if reading a damaged span cut the batch short.
-      const record = this.#record.take(head.index.keys, this.#loggedSeriesCount);
-      if (record) this.#writeLog.append(record);
+      this.#record.finish(head.index.keys, this.#loggedSeriesCount, this.#writeLog.output);
       this.#loggedSeriesCount = head.index.size;
       shareNewest(this.#newestMs);
     }
@@ -217,8 +242,8 @@ export class Shard {
     this.#previousHead = this.#head;
     if (this.#head.index.size === 0) return void (this.#previousHead = undefined);
     this.#olderMaxMs = this.#newestMs;
-    this.#fullHeads.push({ head: this.#head, logEnd: this.#writeLog.end });
-    this.#head = new Head(this.#pool);
+    this.#fullHeads.push({ head: this.#head, logEnd: this.#writeLog.startSegment() });
+    this.#head = new Head(this.#head.number + 1, this.#pool);
     this.#loggedSeriesCount = 0;
   }
 
@@ -227,7 +252,7 @@ export class Shard {
       // Heads that fill up meanwhile queue their own turn, so that compaction gets one too.
       for (const { head, logEnd } of this.#fullHeads.slice()) {
         await this.#upkeep.seal(head);
-        await this.#writeLog.truncate(logEnd);
+        await this.#writeLog.dropBefore(logEnd);
         this.#fullHeads.shift();
         this.#counts.seals++;
         void Promise.allSettled(this.#readers).then(() => head.release());

@@ -13,16 +13,11 @@ import { deviceEntry, type Registry } from '../fleet/registry.js';
 import { formatDuration, MINUTE_MS } from '../model/duration.js';
 import { badData, excerpt, messageOf } from '../model/errors.js';
 import type { Journal } from '../model/journal.js';
+import type { KnownSeries } from '../model/known-series.js';
 import { labelsFrom, METRIC_NAME } from '../model/labels.js';
-import {
-  type Appender,
-  BatchBuilder,
-  MAX_REASONS,
-  mergeRefusals,
-  type Refusals,
-  sampleId,
-} from '../model/sample-batch.js';
+import { MAX_REASONS, mergeRefusals, type Refusals, sampleId } from '../model/sample-batch.js';
 import { MAX_AHEAD_MS } from '../model/samples.js';
+import { encodeKey } from '../model/series-key.js';
 import { newRun, type Run } from './run.js';
 import { startEntries } from './run-history.js';
 import type { Triggers } from './triggers.js';
@@ -32,7 +27,7 @@ export interface IntakeServices {
   readonly journal: Journal;
   readonly registry: Registry;
   readonly triggers: Triggers;
-  readonly appender: Appender;
+  readonly known: KnownSeries;
   readonly now: () => number;
 }
 
@@ -84,19 +79,18 @@ function withTimes(messages: readonly Message[], inbox: Inbox, nowMs: number): T
 
 export class Intake {
   readonly #services: IntakeServices;
-  readonly #builder: BatchBuilder;
 
   constructor(services: IntakeServices) {
     this.#services = services;
-    this.#builder = new BatchBuilder(services.appender.shardCount);
   }
 
   /** Resolves once all is on disk. Calls for one device must not overlap. */
   async receive(deviceId: string, body: Uint8Array): Promise<Receipt> {
-    const { journal, registry, appender, now } = this.#services;
+    const { journal, registry, known, now } = this.#services;
     const { messages, faults } = parseMessages(body);
     const inbox = new Inbox(journal, deviceId);
     const nowMs = now();
+    known.refresh();
     const admitted = withTimes(unseen(messages, inbox), inbox, nowMs).flatMap((message) => {
       try {
         return { message, sample: this.#addSample(message, deviceId, nowMs) };
@@ -105,7 +99,7 @@ export class Intake {
         return [];
       }
     });
-    const unstored = await appender.append(this.#builder.take(), 'synced');
+    const unstored = await known.writer.commit('synced');
     const refusedSamples = new Set(unstored.ids);
 
     // Steps may have changed the device meanwhile. From here to the commit nothing else runs.
@@ -133,10 +127,11 @@ export class Intake {
     }
     if (message.type === 'status') return '';
     const { label, value, labels, timeMs } = readingOf(message);
-    const hash = this.#builder.startSeries(
+    const { bytes, view, hash, route } = encodeKey(
       labelsFrom([...Object.entries(labels), [METRIC_NAME, label], ['device', deviceId]]),
     );
-    this.#builder.add(timeMs, value);
+    const { known } = this.#services;
+    known.writer.add(known.refOf(view, 0, bytes.length, hash, route), timeMs, value);
     return sampleId(hash, timeMs);
   }
 

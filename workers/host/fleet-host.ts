@@ -16,8 +16,9 @@ import { Registry } from '../../src/fleet/registry.js';
 import type { Clock } from '../../src/model/clock.js';
 import { BinnacleError, excerpt } from '../../src/model/errors.js';
 import type { Journal } from '../../src/model/journal.js';
+import type { KnownSeries } from '../../src/model/known-series.js';
 import type { Log } from '../../src/model/log.js';
-import type { Appender, Refusals } from '../../src/model/sample-batch.js';
+import type { Refusals } from '../../src/model/sample-batch.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { parseJson } from '../../src/model/text.js';
 import { checked } from '../../src/model/validation.js';
@@ -46,7 +47,7 @@ export class FleetHost {
   /** For the devices that have messages in progress. */
   readonly #queues = new Map<string, SerialQueue>();
 
-  constructor({ journal, appender, clock, log }: { journal: Journal; appender: Appender; clock: Clock; log: Log }) {
+  constructor({ journal, known, clock, log }: { journal: Journal; known: KnownSeries; clock: Clock; log: Log }) {
     this.registry = new Registry(journal);
     this.triggers = new Triggers(log);
     this.deviceActors = new ActorSupervisor(deviceMachine, clock, log);
@@ -54,7 +55,7 @@ export class FleetHost {
     this.#journal = journal;
     this.#history = new RunHistory(journal);
     this.#now = () => clock.now();
-    this.#intake = new Intake({ journal, registry: this.registry, triggers: this.triggers, appender, now: this.#now });
+    this.#intake = new Intake({ journal, registry: this.registry, triggers: this.triggers, known, now: this.#now });
   }
 
   /** Starts an actor for each of this host's devices in the journal, and for each of their unfinished runs. */

@@ -8,7 +8,7 @@ import type { PageFetcher } from '../../src/ingest/page-fetcher.js';
 import { type ScrapeServices, Scraper } from '../../src/ingest/scraper.js';
 import type { Clock } from '../../src/model/clock.js';
 import type { Log } from '../../src/model/log.js';
-import { type Appender, BatchBuilder } from '../../src/model/sample-batch.js';
+import type { SampleWriter } from '../../src/model/sample-writer.js';
 import type { MetricMetadata, ScrapeTarget, TargetStatus } from '../../src/model/scrape-target.js';
 import { ActorSupervisor } from './actor-supervisor.js';
 
@@ -29,13 +29,12 @@ export class ScrapeHost {
   /** The HTTP client is slow to load, and a daemon that only receives writes never needs it. */
   #fetcher: Promise<PageFetcher> | undefined;
 
-  constructor({ appender, clock, log }: { appender: Appender; clock: Clock; log: Log }) {
+  constructor({ writer, clock, log }: { writer: SampleWriter; clock: Clock; log: Log }) {
     this.actors = new ActorSupervisor(scrapeTargetMachine, clock, log);
     this.#clock = clock;
     this.#services = {
       fetchPage: async (target, signal) => (await this.#loadFetcher()).fetch(target, signal),
-      appender,
-      builder: new BatchBuilder(appender.shardCount),
+      writer,
       log,
     };
   }

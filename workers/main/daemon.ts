@@ -21,7 +21,6 @@ import type { Log } from '../../src/model/log.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { VERSION } from '../../src/model/version.js';
 import { Budget, newSharedBudget } from '../../src/promql/engine/budget.js';
-import { buffersOf } from '../channel.js';
 import { Cluster, leastBusy } from './cluster.js';
 import { loadConfiguration } from './configuration.js';
 import { renderOwnMetrics } from './own-metrics.js';
@@ -120,7 +119,7 @@ export class Daemon {
         await worker.kill();
       },
 
-      remoteWrite: (body) => anyHost().call('remoteWrite', [body], buffersOf(body)),
+      remoteWrite: (body) => anyHost().call('remoteWrite', [body], [body.buffer]),
       query: (request, onClientGone) => this.#query(request, onClientGone),
       targets: async () => (await Promise.all(cluster.hosts.map((host) => host.call('targets', [])))).flat(),
       metadata: async () => (await Promise.all(cluster.hosts.map((host) => host.call('metadata', [])))).flat(),
@@ -129,7 +128,7 @@ export class Daemon {
         cluster.hostFor(await anyHost().call('idOfRegistration', [body])).call('addDevice', [body]),
       device: (id) => cluster.hostFor(id).call('device', [id]),
       authenticateDevice: (token) => cluster.hostFor(claimedDeviceId(token)).call('authenticateDevice', [token]),
-      telemetry: (deviceId, body) => cluster.hostFor(deviceId).call('telemetry', [deviceId, body], buffersOf(body)),
+      telemetry: (deviceId, body) => cluster.hostFor(deviceId).call('telemetry', [deviceId, body], [body.buffer]),
       runs: (filter) => anyHost().call('runs', [filter]),
       run: (id) => anyHost().call('run', [id]),
     };

@@ -13,6 +13,9 @@ import { type Api, receivedError, Remote, type SentError, unavailable } from '..
 import type { WorkerApi, WorkerSetup } from '../protocol.js';
 import type { LifelineTask } from '../threads/lifeline.js';
 
+/** Buffers are freed only by a collection. With V8's default of 48, each thread would sit on tens of megabytes of them. */
+const YOUNG_GENERATION_MB = 12;
+
 export interface WorkerOptions<T extends Api<T>> {
   readonly file: URL;
   readonly setup: WorkerSetup;
@@ -101,7 +104,13 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
   async #runThread(onUp: () => void): Promise<unknown> {
     const { file, setup, prepare } = this.#options;
     // Piscina's default of waiting on Atomics would freeze the idle thread's timers.
-    const pool = new Piscina({ filename: file.href, minThreads: 1, maxThreads: 1, atomics: 'disabled' });
+    const pool = new Piscina({
+      filename: file.href,
+      minThreads: 1,
+      maxThreads: 1,
+      atomics: 'disabled',
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    });
     const exited = Promise.all(pool.threads.map((thread) => new Promise((resolve) => thread.once('exit', resolve))));
     const { port1, port2 } = new MessageChannel();
     const remote = (this.remote = new Remote<T>(port1, this.name));

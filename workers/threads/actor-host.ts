@@ -6,6 +6,8 @@
 import { LmdbJournal } from '../../src/disk/lmdb-journal.js';
 import { RemoteWriteReceiver } from '../../src/ingest/remote-write.js';
 import { systemClock } from '../../src/model/clock.js';
+import { KnownSeries } from '../../src/model/known-series.js';
+import { SampleWriter } from '../../src/model/sample-writer.js';
 import { FleetHost, readRegistration } from '../host/fleet-host.js';
 import { ScrapeHost } from '../host/scrape-host.js';
 import { hostOf } from '../placement.js';
@@ -14,14 +16,19 @@ import { lifeline } from './lifeline.js';
 import { ShardLinks } from './shard-links.js';
 
 export default lifeline(({ index, hostCount, shardCount, journalPath }: HostSetup, log): HostApi => {
-  const appender = new ShardLinks(shardCount);
+  const links = new ShardLinks(shardCount);
+  const writer = new SampleWriter(shardCount, (shard) => links.appendTo(shard));
+  const known = new KnownSeries(writer);
   const journal = new LmdbJournal(journalPath);
-  const receiver = new RemoteWriteReceiver(appender);
-  const scraping = new ScrapeHost({ appender, clock: systemClock, log });
-  const fleet = new FleetHost({ journal, appender, clock: systemClock, log });
+  const receiver = new RemoteWriteReceiver(known);
+  const scraping = new ScrapeHost({ writer, clock: systemClock, log });
+  const fleet = new FleetHost({ journal, known, clock: systemClock, log });
   fleet.recover((deviceId) => hostOf(deviceId, hostCount) === index);
   return {
-    connect: (shard, port) => appender.connect(shard, port),
+    connect(shard, port) {
+      links.connect(shard, port);
+      writer.startEpoch();
+    },
     configure({ targets, workflows }) {
       fleet.triggers.replace(workflows);
       scraping.replace(targets);

@@ -12,7 +12,6 @@ import { Pacer } from '../../src/model/pacer.js';
 import { Budget, type SharedBudget } from '../../src/promql/engine/budget.js';
 import { unpackLabels } from '../../src/promql/engine/packed-labels.js';
 import type { Shards } from '../../src/promql/engine/shard-task.js';
-import { moving } from '../channel.js';
 import type { QueryWorkerApi, WorkerSetup } from '../protocol.js';
 import { lifeline } from './lifeline.js';
 import { ShardLinks } from './shard-links.js';
@@ -67,7 +66,7 @@ export default lifeline(({ shardCount }: WorkerSetup): QueryWorkerApi => {
           links,
         );
         const reply = { status: 200, headers: JSON_HEADERS, body };
-        return request.acceptsGzip ? await compressed(reply) : moving(reply, body);
+        return request.acceptsGzip ? await compressed(reply) : reply;
       } finally {
         clearTimeout(timer);
       }

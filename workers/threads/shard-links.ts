@@ -4,17 +4,11 @@
  */
 
 import type { MessagePort } from 'node:worker_threads';
-import {
-  type Appender,
-  type Durability,
-  mergeRefusals,
-  type Refusals,
-  type SampleBatch,
-} from '../../src/model/sample-batch.js';
-import { buffersOf, Remote, unavailable } from '../channel.js';
+import type { Append } from '../../src/model/sample-batch.js';
+import { Remote, unavailable } from '../channel.js';
 import type { ShardApi } from '../protocol.js';
 
-export class ShardLinks implements Appender {
+export class ShardLinks {
   readonly #links: (Remote<ShardApi> | undefined)[] = [];
 
   constructor(readonly shardCount: number) {}
@@ -24,11 +18,10 @@ export class ShardLinks implements Appender {
     this.#links[shard] = new Remote(port, `shard-${shard}`);
   }
 
-  /** If a shard is known to be down, none gets its batch. If one dies meanwhile, sending all again is harmless. */
-  async append(batches: readonly (SampleBatch | undefined)[], durability: Durability): Promise<Refusals> {
-    const sends = batches.flatMap((batch, shard) => (batch ? { batch, link: this.#link(shard) } : []));
-    const results = sends.map(({ batch, link }) => link.call('append', [batch, durability], buffersOf(batch.keys)));
-    return mergeRefusals(await Promise.all(results));
+  /** Throws if the shard is down. */
+  appendTo(shard: number): Append {
+    const link = this.#link(shard);
+    return (batch, durability) => link.call('append', [batch, durability]);
   }
 
   /** Asks every shard the same. An answer from only some would be wrong, so it fails if any does. */

@@ -9,7 +9,7 @@ import { Budget, type SharedBudget } from '../../src/promql/engine/budget.js';
 import { packLabels } from '../../src/promql/engine/packed-labels.js';
 import { evaluateOnShard, fetchOnShard } from '../../src/promql/evaluator.js';
 import { Shard } from '../../src/tsdb/shard.js';
-import { moving, serve } from '../channel.js';
+import { serve } from '../channel.js';
 import type { ShardApi, ShardControlApi, ShardSetup } from '../protocol.js';
 import { lifeline } from './lifeline.js';
 
@@ -19,15 +19,9 @@ const pacerFor = (budget: SharedBudget): Pacer => new Pacer(() => new Budget(bud
 
 function dataApi(shard: Shard): ShardApi {
   return {
-    append: (batch, durability) => shard.append(batch, durability),
-    async evaluate(task) {
-      const result = await shard.read((reader) => evaluateOnShard(task, reader));
-      return moving(result, result.frame.values, result.frame.kinds);
-    },
-    async fetch(task) {
-      const samples = await shard.read((reader) => fetchOnShard(task, reader));
-      return moving(samples, samples.times, samples.values);
-    },
+    append: shard.connect(),
+    evaluate: (task) => shard.read((reader) => evaluateOnShard(task, reader)),
+    fetch: (task) => shard.read((reader) => fetchOnShard(task, reader)),
     series: async (filter, budget) => packLabels(await shard.read((reader) => reader.series(filter, pacerFor(budget)))),
     labelNames: (filter, budget) => shard.read((reader) => reader.labelNames(filter, pacerFor(budget))),
     labelValues: (name, filter, budget) => shard.read((reader) => reader.labelValues(name, filter, pacerFor(budget))),

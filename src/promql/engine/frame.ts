@@ -1,6 +1,6 @@
 /**
  * A vector whose values are held in memory. Each series takes room only from its first value to its last, so
- * short-lived series in a long query are cheap. Its arrays move between threads without a copy.
+ * short-lived series in a long query are cheap.
  * @module
  */
 
@@ -75,8 +75,9 @@ export class Frame implements Vector {
       dropsName,
       firstSteps: this.#firstSteps,
       offsets: this.#offsets,
-      kinds: this.#kinds,
-      values: this.#values,
+      // Sending a view would copy all the memory behind it.
+      kinds: this.#kinds.slice(0, this.#offsets.at(-1)),
+      values: this.#values.slice(0, this.#offsets.at(-1)),
       histograms: this.#histograms,
       charged: this.#charged,
     };

@@ -28,24 +28,31 @@ export const rangeAround = (times: Grid, beforeMs: number, afterMs: number): Tim
   maxMs: timeAt(times, times.count - 1) + afterMs,
 });
 
-/** A sender's claim of a reset, or of none, does not outlive storage in Prometheus: the counts decide. */
-function settleHints({ histograms }: Samples, marksResets: boolean): void {
+/**
+ * A sender's claim of a reset, or of none, does not outlive storage in Prometheus: the counts decide.
+ * With `marksResets` each histogram is compared with the one before, except that the first from `fromMs` on is never
+ * called a reset.
+ */
+function settleHints({ histograms, histogramTimes }: Samples, marksResets: boolean, fromMs: number): void {
   const plain = histograms.map((h) => (h.resetHint === 'gauge' ? h : withHint(h, 'unknown')));
   plain.forEach((histogram, i) => {
-    const isMarked = marksResets && i > 0 && histogram.resetHint !== 'gauge';
-    histograms[i] = isMarked
-      ? withHint(histogram, isReset(histogram, plain[i - 1]!) ? 'reset' : 'notReset')
-      : histogram;
+    histograms[i] = histogram;
+    if (!marksResets || i === 0 || histogram.resetHint === 'gauge') return;
+    if (!isReset(histogram, plain[i - 1]!)) histograms[i] = withHint(histogram, 'notReset');
+    else if (histogramTimes[i - 1]! >= fromMs) histograms[i] = withHint(histogram, 'reset');
   });
 }
 
+/** The set may give samples from before `range`. */
 export async function openSelector(selector: Selector, range: TimeRange, evaluation: Evaluation): Promise<SeriesSet> {
-  const set = await evaluation.source.select(selector.matchers, range, evaluation.context.pacer);
+  const { pacer, settings } = evaluation.context;
+  const minMs = range.minMs - (selector.marksResets ? settings.lookbackMs : 0);
+  const set = await evaluation.source.select(selector.matchers, { minMs, maxMs: range.maxMs }, pacer);
   return {
     labels: set.labels,
     read(i, out) {
       set.read(i, out);
-      if (out.histograms.length > 0) settleHints(out, selector.marksResets);
+      if (out.histograms.length > 0) settleHints(out, selector.marksResets, range.minMs);
     },
   };
 }

@@ -73,6 +73,7 @@ function varianceOf(values: Float64Array, from: number, to: number): number {
 
 function medianDeviationOf(values: Float64Array, from: number, to: number): number {
   const copy = values.slice(from, to);
+  if (copy.some(Number.isNaN)) return NaN;
   const median = quantileOfValues(0.5, copy);
   for (let i = 0; i < copy.length; i++) copy[i] = Math.abs(copy[i]! - median);
   return quantileOfValues(0.5, copy);

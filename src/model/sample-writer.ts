@@ -1,0 +1,151 @@
+/**
+ * Where ingest and storage meet: it sorts samples into one batch a shard, and sends them.
+ * A thread has one, so from the first sample of a batch to its `commit` or `discard` there must be no `await`.
+ * @module
+ */
+
+import { ByteWriter, withRoom } from './bytes.js';
+import { partitionOf } from './hash.js';
+import type { Histogram } from './histogram/histogram.js';
+import {
+  type Append,
+  type BatchHistogram,
+  type Durability,
+  mergeRefusals,
+  type Refusals,
+  type SampleBatch,
+} from './sample-batch.js';
+import { STALE_HIGH_WORD, STALE_LOW_WORD, wordsOf } from './samples.js';
+
+/** A series' number on its shard, above the shard's own in the low bits. It is valid for one epoch. */
+export type SeriesRef = number;
+
+const SHARD_BITS = 6;
+const SHARD_MASK = (1 << SHARD_BITS) - 1;
+export const MAX_SHARDS = 1 << SHARD_BITS;
+/** Half of what fits in a ref, which leaves room for the largest batch. */
+const MAX_SERIES_PER_EPOCH = 2 ** (30 - SHARD_BITS);
+/** Discarded batches leave their keys to be sent with the next, up to this size. */
+const MAX_UNSENT_KEY_BYTES = 16 * 1024 * 1024;
+
+class ShardBatchBuilder {
+  seriesCount = 0;
+  newKeys = new ByteWriter();
+  newKeyInfo: number[] = [];
+  histograms: BatchHistogram[] = [];
+  count = 0;
+  series = new Int32Array(64);
+  times = new Float64Array(64);
+  values = new Float64Array(64);
+  words = wordsOf(this.values);
+
+  /** Adds a sample but for its value, and returns its position. This may replace the columns. */
+  push(series: number, timeMs: number): number {
+    const at = this.count++;
+    if (at === this.series.length) this.#grow();
+    this.series[at] = series;
+    this.times[at] = timeMs;
+    return at;
+  }
+
+  clear(): void {
+    this.count = 0;
+    this.histograms = [];
+  }
+
+  take(epoch: number): SampleBatch {
+    const { count, histograms } = this;
+    const batch = {
+      epoch,
+      newKeys: this.newKeys.take(),
+      newKeyInfo: Int32Array.from(this.newKeyInfo),
+      series: this.series.slice(0, count),
+      times: this.times.slice(0, count),
+      values: this.values.slice(0, count),
+      histograms,
+    };
+    if (this.newKeyInfo.length > 0) [this.newKeys, this.newKeyInfo] = [new ByteWriter(), []];
+    this.clear();
+    return batch;
+  }
+
+  #grow(): void {
+    this.series = withRoom(this.series, this.count);
+    this.times = withRoom(this.times, this.count);
+    this.values = withRoom(this.values, this.count);
+    this.words = wordsOf(this.values);
+  }
+}
+
+export class SampleWriter {
+  /** Refs from an earlier epoch mean nothing, and their series must be defined again. */
+  epoch = 0;
+  readonly #connectionTo: (shard: number) => Append;
+  #shards: ShardBatchBuilder[];
+
+  /** `connectionTo` throws if that shard is down. After it has a new connection to give, call `startEpoch`. */
+  constructor(shardCount: number, connectionTo: (shard: number) => Append) {
+    this.#connectionTo = connectionTo;
+    this.#shards = Array.from({ length: shardCount }, () => new ShardBatchBuilder());
+  }
+
+  startEpoch(): void {
+    this.epoch++;
+    this.#shards = this.#shards.map(() => new ShardBatchBuilder());
+  }
+
+  /** `hash` and `route` are what `KeyScanner` gave for the key. The caller keeps the ref: nothing is looked up here. */
+  define(view: DataView, start: number, end: number, hash: number, route: number): SeriesRef {
+    const index = partitionOf(route, this.#shards.length);
+    const shard = this.#shards[index]!;
+    shard.newKeys.copy(view, start, end);
+    shard.newKeyInfo.push(end - start, hash);
+    return (shard.seriesCount++ << SHARD_BITS) | index;
+  }
+
+  add(ref: SeriesRef, timeMs: number, value: number): void {
+    const shard = this.#shards[ref & SHARD_MASK]!;
+    const at = shard.push(ref >> SHARD_BITS, timeMs);
+    shard.values[at] = value;
+  }
+
+  addBits(ref: SeriesRef, timeMs: number, lowWord: number, highWord: number): void {
+    const shard = this.#shards[ref & SHARD_MASK]!;
+    const at = shard.push(ref >> SHARD_BITS, timeMs);
+    shard.words[2 * at] = lowWord;
+    shard.words[2 * at + 1] = highWord;
+  }
+
+  addStaleMarker(ref: SeriesRef, timeMs: number): void {
+    this.addBits(ref, timeMs, STALE_LOW_WORD, STALE_HIGH_WORD);
+  }
+
+  addHistogram(ref: SeriesRef, timeMs: number, histogram: Histogram): void {
+    this.#shards[ref & SHARD_MASK]!.histograms.push({ series: ref >> SHARD_BITS, timeMs, histogram });
+  }
+
+  /** Drops the samples added since the last commit. */
+  discard(): void {
+    for (const shard of this.#shards) shard.clear();
+    if (this.#shards.some(({ newKeys }) => newKeys.length > MAX_UNSENT_KEY_BYTES)) this.startEpoch();
+  }
+
+  /** If a shard is known to be down, none gets its batch. If one dies meanwhile, sending all again is harmless. */
+  async commit(durability: Durability): Promise<Refusals> {
+    const { epoch } = this;
+    let sends: { shard: ShardBatchBuilder; append: Append }[];
+    try {
+      sends = this.#shards.flatMap((shard, index) =>
+        shard.count > 0 || shard.histograms.length > 0 ? { shard, append: this.#connectionTo(index) } : [],
+      );
+    } catch (error) {
+      this.discard();
+      throw error;
+    }
+    const appends = sends.map(({ shard, append }) => append(shard.take(epoch), durability));
+    if (this.#shards.some(({ seriesCount }) => seriesCount > MAX_SERIES_PER_EPOCH)) this.startEpoch();
+    const results = await Promise.all(appends);
+    if (epoch === this.epoch && results.some(({ wantsNewEpoch }) => wantsNewEpoch)) this.startEpoch();
+    return mergeRefusals(results);
+  }
+}
