@@ -10,8 +10,9 @@ import { MAX_STEPS } from '../promql/engine/context.js';
 import type { QuerySpan } from '../promql/plan/lower.js';
 import { type Query, type QueryData, runQuery } from '../promql/query.js';
 import { parseQuery, type SyntaxFeatures } from '../promql/syntax/parse.js';
+import { JsonWriter } from './json-writer.js';
 import { invalidParameter, type Parameters } from './parameters.js';
-import { JsonWriter, writeResult } from './result-json.js';
+import { writeResult } from './result-json.js';
 
 export interface QueryOptions extends SyntaxFeatures {
   readonly delaysNameRemoval: boolean;

@@ -1,56 +1,16 @@
 /**
- * Writes a query's result as the `data` of Prometheus's JSON, straight into bytes.
+ * Writes a query's result as the `data` of Prometheus's JSON.
  * @module
  */
 
-import { bufferOf, ByteWriter } from '../model/bytes.js';
 import { bucketsOf, includesLower, includesUpper } from '../model/histogram/bounds.js';
 import type { Histogram } from '../model/histogram/histogram.js';
-import type { Labels } from '../model/labels.js';
 import { formatFixed, formatFloat } from '../model/numbers.js';
 import type { Pacer } from '../model/pacer.js';
 import { FLOAT, type Grid, HISTOGRAM, Row, timeAt, type Value } from '../promql/engine/row.js';
 import type { Vector } from '../promql/engine/vector.js';
 import type { QueryValue, RawSeries } from '../promql/query.js';
-
-/** Text is encoded in pieces of about this size: a call per value is slow, and one huge string may not fit. */
-const PIECE_LENGTH = 16 * 1024;
-
-export class JsonWriter {
-  readonly #out = new ByteWriter(1024);
-  #pending = '';
-
-  write(text: string): void {
-    this.#pending += text;
-    if (this.#pending.length >= PIECE_LENGTH) this.#flush();
-  }
-
-  finish(): Uint8Array {
-    this.#flush();
-    return this.#out.take();
-  }
-
-  #flush(): void {
-    const out = this.#out;
-    out.reserve(3 * this.#pending.length);
-    out.length += bufferOf(out.bytes).write(this.#pending, out.length);
-    this.#pending = '';
-  }
-}
-
-/** Seconds, with three decimals unless they are whole. */
-function timeJson(timeMs: number): string {
-  const fraction = Math.abs(timeMs) % 1000;
-  if (fraction === 0) return String(timeMs / 1000);
-  return `${timeMs < 0 ? '-' : ''}${(Math.abs(timeMs) - fraction) / 1000}.${String(fraction).padStart(3, '0')}`;
-}
-
-export function labelsJson(labels: Labels): string {
-  let json = '';
-  for (let i = 0; i < labels.length; i += 2)
-    json += `${i > 0 ? ',' : ''}${JSON.stringify(labels[i])}:${JSON.stringify(labels[i + 1])}`;
-  return `{${json}}`;
-}
+import { type JsonWriter, labelsJson, StepJoints, timeJson } from './json-writer.js';
 
 function histogramJson(histogram: Histogram): string {
   const buckets = bucketsOf(histogram).map((bucket) => {
@@ -81,17 +41,12 @@ function writeRawSeries(out: JsonWriter, { points }: RawSeries): void {
 /** Returns a function that writes series `i`'s values. */
 function vectorWriter(out: JsonWriter, vector: Vector, grid: Grid, isInstant: boolean): (i: number) => void {
   const row = new Row(grid.count);
-  const openings = Array.from({ length: grid.count }, (_, step) => `[${timeJson(timeAt(grid, step))},"`);
+  const joints = new StepJoints(grid);
   return (i) => {
     vector.read(i, row);
     if (isInstant)
       return out.write(`,"${row.kinds[0] === FLOAT ? 'value' : 'histogram'}":${pointJson(grid.startMs, row.get(0)!)}`);
-    let floats = '';
-    for (let step = 0; step < grid.count; step++) {
-      if (row.kinds[step] === FLOAT)
-        floats += (floats === '' ? ',"values":[' : '"],') + openings[step]! + formatFloat(row.values[step]!);
-    }
-    if (floats !== '') out.write(`${floats}"]]`);
+    out.writeFloats(row, joints);
     const histograms = row.histograms.flatMap((histogram, step) =>
       row.kinds[step] === HISTOGRAM ? pointJson(timeAt(grid, step), histogram!) : [],
     );

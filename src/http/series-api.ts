@@ -8,9 +8,9 @@ import { compareLabels, compareText, type Labels } from '../model/labels.js';
 import { compileMatcher, type Matcher } from '../model/matcher.js';
 import type { SeriesFilter } from '../model/series-source.js';
 import { parseSelector } from '../promql/syntax/parse.js';
+import { JsonWriter, labelsJson } from './json-writer.js';
 import { invalidParameter } from './parameters.js';
 import { endEnvelope, type QueryJob, TRUNCATED } from './query-api.js';
-import { JsonWriter, labelsJson } from './result-json.js';
 
 /** The lists may be in any order, and those of names and values may have repeats. */
 export interface Catalogue {

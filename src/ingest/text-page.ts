@@ -94,7 +94,9 @@ export class TextPage {
   }
 
   #spelling(previous: number): number {
-    const [page, cache, start] = [this.#page, this.#cache, this.#at];
+    const page = this.#page;
+    const cache = this.#cache;
+    const start = this.#at;
     const expected = cache.successor(previous);
     if (expected !== NOT_FOUND) {
       const end = start + cache.spellings.end(expected) - cache.spellings.start(expected);
@@ -168,7 +170,9 @@ export class TextPage {
     while (isBlank(page[at]!)) at++;
     const start = at;
     if (page[at] === MINUS) at++;
-    let [mantissa, digits, exponent] = [0, 0, 0];
+    let mantissa = 0;
+    let digits = 0;
+    let exponent = 0;
     for (let isFraction = false; ; at++) {
       const digit = page[at]! - ZERO;
       if (digit >= 0 && digit <= 9) {

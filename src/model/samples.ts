@@ -46,6 +46,8 @@ export class Samples {
   times: Float64Array = new Float64Array(128);
   values: Float64Array = new Float64Array(128);
   words: Int32Array = wordsOf(this.values);
+  /** False only if there is certainly no stale marker. Whoever writes to the columns directly must see to it. */
+  mayHaveStaleMarkers = false;
   histogramTimes: number[] = [];
   histograms: Histogram[] = [];
 
@@ -55,6 +57,7 @@ export class Samples {
 
   clear(): void {
     this.count = 0;
+    this.mayHaveStaleMarkers = false;
     if (this.histograms.length === 0) return;
     this.histogramTimes = [];
     this.histograms = [];
@@ -68,17 +71,12 @@ export class Samples {
     this.words = wordsOf(this.values);
   }
 
-  push(timeMs: number, value: number): void {
-    this.reserve(1);
-    this.times[this.count] = timeMs;
-    this.values[this.count++] = value;
-  }
-
   pushBits(timeMs: number, lowWord: number, highWord: number): void {
     this.reserve(1);
     this.times[this.count] = timeMs;
     this.words[2 * this.count] = lowWord;
     this.words[2 * this.count++ + 1] = highWord;
+    if (highWord === STALE_HIGH_WORD) this.mayHaveStaleMarkers = true;
   }
 
   pushFrom(other: Samples, i: number): void {
@@ -95,6 +93,7 @@ export class Samples {
   }
 
   dropStaleMarkers(): void {
+    if (!this.mayHaveStaleMarkers) return;
     const { times, values, count } = this;
     let kept = 0;
     while (kept < count && !Number.isNaN(values[kept])) kept++;

@@ -70,10 +70,10 @@ export class Head implements SeriesHolder, RunReader {
   /** Adds a float that is later than the series' others here. */
   append(id: number, timeMs: number, lowWord: number, highWord: number): void {
     const position = this.#floatCount[id]!++;
-    const offset = position % SAMPLES_PER_BLOCK;
+    const offset = position & (SAMPLES_PER_BLOCK - 1);
     const block = offset === 0 ? this.#advance(id, position) : this.#lastBlock[id]!;
     const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
-    const at = (block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK + 2 * offset;
+    const at = (block & (BLOCKS_PER_SLAB - 1)) * DOUBLES_PER_BLOCK + 2 * offset;
     doubles[at] = timeMs;
     words[2 * at + 2] = lowWord;
     words[2 * at + 3] = highWord;
@@ -133,27 +133,32 @@ export class Head implements SeriesHolder, RunReader {
   #readFloats(id: number, { minMs, maxMs }: TimeRange, out: Samples): void {
     let left = this.#floatCount[id]!;
     out.reserve(left);
-    const { times, words: outWords } = out;
-    let { count } = out;
+    const { times, values } = out;
+    let count = out.count | 0;
     for (let block = this.#firstBlock[id]!; left > 0; block = this.#nextBlock[block]!, left -= SAMPLES_PER_BLOCK) {
       const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
-      const first = (block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK;
-      const end = first + 2 * Math.min(left, SAMPLES_PER_BLOCK);
+      const first = (block & (BLOCKS_PER_SLAB - 1)) * DOUBLES_PER_BLOCK;
+      let at = first;
+      let end = first + 2 * Math.min(left, SAMPLES_PER_BLOCK);
       if (doubles[first]! > maxMs) break;
       if (doubles[end - 2]! < minMs) continue;
-      for (let at = first; at < end; at += 2) {
-        const timeMs = doubles[at]!;
-        if (timeMs < minMs || timeMs > maxMs) continue;
-        times[count] = timeMs;
-        outWords[2 * count] = words[2 * at + 2]!;
-        outWords[2 * count++ + 1] = words[2 * at + 3]!;
+      while (doubles[at]! < minMs) at += 2;
+      while (doubles[end - 2]! > maxMs) end -= 2;
+      for (; at < end; at += 2, count++) {
+        times[count] = doubles[at]!;
+        if (!Number.isNaN((values[count] = doubles[at + 1]!))) continue;
+        out.words[2 * count] = words[2 * at + 2]!;
+        out.words[2 * count + 1] = words[2 * at + 3]!;
+        out.mayHaveStaleMarkers = true;
       }
     }
     out.count = count;
   }
 
   #timeAt(block: number, offset: number): number {
-    return this.#slabs[block >>> SLAB_SHIFT]!.doubles[(block % BLOCKS_PER_SLAB) * DOUBLES_PER_BLOCK + 2 * offset]!;
+    return this.#slabs[block >>> SLAB_SHIFT]!.doubles[
+      (block & (BLOCKS_PER_SLAB - 1)) * DOUBLES_PER_BLOCK + 2 * offset
+    ]!;
   }
 
   #lastFloatMs(id: number): number {

@@ -29,6 +29,14 @@ export const PART_KEYS: Key = ['part'];
 export const directoryKey = (partId: number): Key => [...PART_KEYS, partId, 'directory'];
 export const pageKey = (partId: number, kind: PageKind, page: number): Key => [...PART_KEYS, partId, kind, page];
 
+/** Below this, a loop is quicker than making a view for a native copy. */
+const MIN_NATIVE_COPY = 128;
+
+function copyTimes(source: Float64Array, from: number, to: number, target: Float64Array, at: number): void {
+  if (to - from >= MIN_NATIVE_COPY) target.set(source.subarray(from, to), at);
+  else for (let i = from | 0, j = at | 0; i < to; i++, j = (j + 1) | 0) target[j] = source[i]!;
+}
+
 export class Part implements RunReader {
   readonly #store: Store;
   readonly #cache: PageCache;
@@ -83,10 +91,8 @@ export class Part implements RunReader {
       return;
     }
     out.reserve(to - from);
-    const outTimes = out.times;
-    const shift = out.count - from;
-    for (let i = from; i < to; i++) outTimes[i + shift] = times[i]!;
-    unpackFloats(reader, count, from, to, out, out.count);
+    copyTimes(times, from, to, out.times, out.count);
+    if (unpackFloats(reader, count, from, to, out, out.count)) out.mayHaveStaleMarkers = true;
     out.count += to - from;
   }
 

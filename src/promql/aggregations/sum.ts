@@ -42,7 +42,9 @@ export class SumAccumulator implements Accumulator {
 
   add(row: Row): void {
     const { kinds, values, length } = row;
-    const [counts, sums, lost] = [this.#counts, this.#sums, this.#lost];
+    const counts = this.#counts;
+    const sums = this.#sums;
+    const lost = this.#lost;
     for (let step = 0; step < length; step++) {
       if (kinds[step] !== FLOAT) continue;
       const before = sums[step]!;

@@ -94,7 +94,8 @@ export class Frame implements Vector {
   }
 
   read(i: number, out: Row): void {
-    const [kinds, values] = [this.#kinds, this.#values];
+    const kinds = this.#kinds;
+    const values = this.#values;
     const { kinds: outKinds, values: outValues } = out;
     const end = this.#offsets[i + 1]!;
     const shift = this.#firstSteps[i]! - this.#offsets[i]!;
@@ -117,7 +118,8 @@ export class Frame implements Vector {
 
   #append(identity: Identity, row: Row, isCounted: boolean): void {
     const { kinds: rowKinds, values: rowValues } = row;
-    let [first, end] = [0, row.length];
+    let first = 0;
+    let end = row.length;
     while (end > 0 && rowKinds[end - 1] === ABSENT) end--;
     while (first < end && rowKinds[first] === ABSENT) first++;
     const shift = this.#offsets.at(-1)! - first;

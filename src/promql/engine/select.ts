@@ -62,7 +62,9 @@ function readLatestFloats(samples: Samples, at: Grid, lookbackMs: number, wantsT
   const { times, values, count } = samples;
   const { kinds, values: outValues } = out;
   let found = 0;
-  for (let step = 0, next = 0, timeMs = at.startMs; step < at.count; step++, timeMs += at.stepMs) {
+  const { startMs, stepMs, count: steps } = at;
+  for (let step = 0, next = 0; step < steps; step++) {
+    const timeMs = startMs + step * stepMs;
     while (next < count && times[next]! <= timeMs) next++;
     const i = next - 1;
     if (i < 0 || times[i]! <= timeMs - lookbackMs || (Number.isNaN(values[i]) && samples.isStale(i))) {

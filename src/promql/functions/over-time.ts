@@ -5,33 +5,14 @@
 
 import { isReset } from '../../model/histogram/arithmetic.js';
 import { sameHistogram } from '../../model/histogram/histogram.js';
-import { HistogramSum, OVERFLOW_SCALE } from '../../model/histogram/histogram-sum.js';
+import { HistogramSum } from '../../model/histogram/histogram-sum.js';
 import { CompensatedSum } from '../../model/numbers.js';
 import { checkQuantiles, quantileOfValues } from '../aggregations/quantile.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import type { Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { perWindow, type PointWindow, rangeFunction } from './range-function.js';
-
-function sumOf(values: Float64Array, from: number, to: number): number {
-  let sum = 0;
-  let lost = 0;
-  for (let i = from; i < to; i++) {
-    const next = sum + values[i]!;
-    const rounded = next - sum;
-    lost += sum - (next - rounded) + (values[i]! - rounded);
-    sum = next;
-  }
-  return Number.isFinite(lost) ? sum + lost : sum;
-}
-
-function meanOf(values: Float64Array, from: number, to: number): number {
-  const sum = sumOf(values, from, to);
-  if (Number.isFinite(sum)) return sum / (to - from);
-  // The sum may have overflowed although the mean would not.
-  const scaled = values.slice(from, to).map((value) => value / OVERFLOW_SCALE);
-  return (sumOf(scaled, 0, scaled.length) / scaled.length) * OVERFLOW_SCALE;
-}
+import { slidingExtremes, slidingSums } from './sliding.js';
 
 function sumOfHistograms(window: PointWindow, isMean: boolean): Value | undefined {
   const { points, histograms, metricName } = window;
@@ -51,7 +32,7 @@ function extremeIndex(values: Float64Array, from: number, to: number, sign: numb
 }
 
 const extreme = (sign: number): FunctionDefinition =>
-  rangeFunction({ floats: perWindow(1, (values, from, to) => values[extremeIndex(values, from, to, sign)]!) });
+  rangeFunction({ floats: (windows, out) => slidingExtremes(windows, out, sign) });
 
 const timeOfExtreme = (sign: number): FunctionDefinition =>
   rangeFunction({
@@ -99,8 +80,14 @@ function countPairs(
 }
 
 export const OVER_TIME_FUNCTIONS: FunctionTable = {
-  sum_over_time: rangeFunction({ floats: perWindow(1, sumOf), points: (window) => sumOfHistograms(window, false) }),
-  avg_over_time: rangeFunction({ floats: perWindow(1, meanOf), points: (window) => sumOfHistograms(window, true) }),
+  sum_over_time: rangeFunction({
+    floats: (windows, out) => slidingSums(windows, out, false),
+    points: (window) => sumOfHistograms(window, false),
+  }),
+  avg_over_time: rangeFunction({
+    floats: (windows, out) => slidingSums(windows, out, true),
+    points: (window) => sumOfHistograms(window, true),
+  }),
   count_over_time: rangeFunction({
     floats: perWindow(1, (_, from, to) => to - from),
     points: ({ points }) => points.length,
@@ -137,9 +124,12 @@ export const OVER_TIME_FUNCTIONS: FunctionTable = {
     floats: perWindow(1, (values, from, to, { parameters }, step) =>
       quantileOfValues(parameters[0]![step]!, values.slice(from, to)),
     ),
-    check(_series, _out, [quantiles], call, context) {
-      if (!quantiles!.every((quantile) => quantile >= 0 && quantile <= 1))
-        checkQuantiles(quantiles!, call.inputs[0]!, context);
+    checker(call, [quantiles], context) {
+      let isChecked = false;
+      return () => {
+        if (!isChecked) checkQuantiles(quantiles!, call.inputs[0]!, context);
+        isChecked = true;
+      };
     },
   }),
   changes: countPairs(

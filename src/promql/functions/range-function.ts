@@ -18,7 +18,9 @@ import { type FunctionDefinition, scalarArguments } from './definition.js';
 
 /** One series' floats, and for each step the stretch `from..to` of them that is in its window. */
 export interface Windows {
-  readonly samples: Samples;
+  samples: Samples;
+  /** Changes whenever the samples' times do. Series from one source mostly share them, and what follows from them. */
+  timesVersion: number;
   readonly from: Int32Array;
   readonly to: Int32Array;
   readonly matrix: Matrix;
@@ -48,14 +50,12 @@ export interface RangeFunction {
   readonly keepsName?: boolean;
   /** Whether the result depends on the step's time even when the window is fixed by `@`. */
   readonly usesStepTime?: boolean;
-  /** Runs for each series that gave a result. */
-  readonly check?: (
-    series: Identity,
-    out: Row,
-    parameters: readonly Scalar[],
+  /** Returns a function to run for each series that gave a result. */
+  readonly checker?: (
     call: CallPlan,
+    parameters: readonly Scalar[],
     context: Context,
-  ) => void;
+  ) => (series: Identity, out: Row) => void;
 }
 
 /** A kernel that calls `reduce` for each window of at least `minSamples`. */
@@ -75,8 +75,12 @@ export function perWindow(
 
 /** Returns the sum of the windows' sizes. */
 function findWindows({ samples: { times, count }, from, to, matrix: { ends, rangeMs } }: Windows): number {
-  let [first, next, total] = [0, 0, 0];
-  for (let step = 0, endMs = ends.startMs; step < from.length; step++, endMs += ends.stepMs) {
+  const { startMs: firstEndMs, stepMs } = ends;
+  let first = 0;
+  let next = 0;
+  let total = 0;
+  for (let step = 0; step < from.length; step++) {
+    const endMs = firstEndMs + step * stepMs;
     const startMs = endMs - rangeMs;
     while (next < count && times[next]! <= endMs) next++;
     while (first < next && times[first]! <= startMs) first++;
@@ -86,6 +90,14 @@ function findWindows({ samples: { times, count }, from, to, matrix: { ends, rang
   }
   return total;
 }
+
+function haveSameTimes({ times, count }: Samples, { times: others, count: otherCount }: Samples): boolean {
+  if (count !== otherCount) return false;
+  for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
+  return true;
+}
+
+let timesVersions = 0;
 
 const isHistogramPoint = (point: Point): point is Point<Histogram> => typeof point.value !== 'number';
 
@@ -134,14 +146,30 @@ function applyToMatrix(
 ): Vector {
   const input = call.inputs.find(({ returns }) => returns === 'matrix')!;
   const [from, to] = [new Int32Array(grid.count), new Int32Array(grid.count)];
-  const windows: Windows = { samples: new Samples(), from, to, matrix, grid, parameters };
-  const { samples } = windows;
+  const windows: Windows = {
+    samples: new Samples(),
+    timesVersion: ++timesVersions,
+    from,
+    to,
+    matrix,
+    grid,
+    parameters,
+  };
   const { budget } = context;
+  let spare = new Samples();
+  let total = 0;
+  const check = definition.checker?.(call, parameters, context);
   return {
     series: matrix.series,
     read(i, out) {
+      const samples = spare;
+      spare = windows.samples;
+      windows.samples = samples;
       matrix.read(i, samples);
-      const total = findWindows(windows);
+      if (!haveSameTimes(samples, spare)) {
+        total = findWindows(windows);
+        windows.timesVersion = ++timesVersions;
+      }
       if (input.type === 'range') context.samplesRead += total;
       // Prometheus holds one window at a time, so that is what counts against the limit.
       if (samples.count > budget.samplesLeft)
@@ -155,7 +183,7 @@ function applyToMatrix(
           annotate: (text) => context.annotate(text, input),
         });
       }
-      if (definition.check && !out.isEmpty) definition.check(matrix.series[i]!, out, parameters, call, context);
+      if (check && !out.isEmpty) check(matrix.series[i]!, out);
     },
   };
 }

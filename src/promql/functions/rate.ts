@@ -9,59 +9,15 @@ import { areCompatible, haveDifferentBounds, withSchema } from '../../model/hist
 import { labelValue, METRIC_NAME } from '../../model/labels.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Point } from '../engine/points.js';
-import { ABSENT, FLOAT, type Value } from '../engine/row.js';
+import { FLOAT, type Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { edgeToEdge } from './extended-range.js';
-import { type Kernel, perWindow, type PointWindow, type RangeFunction, rangeFunction } from './range-function.js';
+import { coverage, extrapolatedChanges } from './extrapolation.js';
+import { perWindow, type PointWindow, type RangeFunction, rangeFunction } from './range-function.js';
 
 interface Mode {
   readonly isCounter: boolean;
   readonly perSecond: boolean;
-}
-
-/** A series is taken to reach the window's edge if the gap is at most this many of its usual intervals. */
-const MAX_GAP_INTERVALS = 1.1;
-
-/**
- * What to multiply the change between the first and last sample by, to cover the window. Times are in seconds.
- * `zeroAt` is how long before the first sample a counter would have been zero; it is not followed beyond that.
- */
-function coverage(beforeFirst: number, sampled: number, afterLast: number, intervals: number, zeroAt: number): number {
-  const interval = sampled / intervals;
-  const limit = interval * MAX_GAP_INTERVALS;
-  const lead = beforeFirst >= limit ? interval / 2 : beforeFirst;
-  const trail = afterLast >= limit ? interval / 2 : afterLast;
-  return (sampled + (zeroAt < lead ? zeroAt : lead) + trail) / sampled;
-}
-
-function changeKernel({ isCounter, perSecond }: Mode): Kernel {
-  /** The samples that are lower than the one before. */
-  const resets: number[] = [];
-  return ({ samples: { times, values, count }, from, to, matrix: { ends, rangeMs } }, out) => {
-    const { kinds, values: results } = out;
-    const divisor = perSecond ? rangeMs / 1000 : 1;
-    let resetCount = 0;
-    for (let i = 1; isCounter && i < count; i++) if (values[i]! < values[i - 1]!) resets[resetCount++] = i;
-
-    for (let step = 0, firstReset = 0, endMs = ends.startMs; step < out.length; step++, endMs += ends.stepMs) {
-      const first = from[step]!;
-      const last = to[step]! - 1;
-      if (last <= first) {
-        kinds[step] = ABSENT;
-        continue;
-      }
-      let change = values[last]! - values[first]!;
-      while (firstReset < resetCount && resets[firstReset]! <= first) firstReset++;
-      for (let r = firstReset; r < resetCount && resets[r]! <= last; r++) change += values[resets[r]! - 1]!;
-
-      const sampled = (times[last]! - times[first]!) / 1000;
-      const zeroAt = isCounter && change > 0 && values[first]! >= 0 ? sampled * (values[first]! / change) : Infinity;
-      const beforeFirst = (times[first]! - (endMs - rangeMs)) / 1000;
-      const factor = coverage(beforeFirst, sampled, (endMs - times[last]!) / 1000, last - first, zeroAt);
-      kinds[step] = FLOAT;
-      results[step] = change * (factor / divisor);
-    }
-  };
 }
 
 function checkHints(histograms: readonly Histogram[], isCounter: boolean, window: PointWindow): void {
@@ -140,23 +96,28 @@ function changeOfPoints(window: PointWindow, mode: Mode): Value | undefined {
 
 const COUNTER_NAME = /_(total|sum|count|bucket)$/;
 
-const checkIsCounter: RangeFunction['check'] = ({ labels }, out, _parameters, call, context) => {
-  const name = labelValue(labels, METRIC_NAME);
-  const type = labelValue(labels, '__type__');
+const counterChecker: RangeFunction['checker'] = (call, _parameters, context) => {
   const { hasTypeLabels } = context.settings;
-  const isCounter = hasTypeLabels ? type === 'counter' || type === 'histogram' : COUNTER_NAME.test(name);
-  if (isCounter || name === '' || !out.kinds.includes(FLOAT)) return;
-  context.annotate(
-    hasTypeLabels ? NOTES.possibleNonCounterType(name, type) : NOTES.possibleNonCounter(name),
-    call.inputs[0]!,
-  );
+  let checkedName = '';
+  return ({ labels }, out) => {
+    const name = labelValue(labels, METRIC_NAME);
+    if (name === '' || (name === checkedName && !hasTypeLabels) || !out.kinds.includes(FLOAT)) return;
+    checkedName = name;
+    const type = labelValue(labels, '__type__');
+    if (hasTypeLabels ? type === 'counter' || type === 'histogram' : COUNTER_NAME.test(name)) return;
+    context.annotate(
+      hasTypeLabels ? NOTES.possibleNonCounterType(name, type) : NOTES.possibleNonCounter(name),
+      call.inputs[0]!,
+    );
+  };
 };
 
 function overWindow(mode: Mode): FunctionDefinition {
   return rangeFunction({
-    floats: changeKernel(mode),
+    floats: (windows, out) =>
+      extrapolatedChanges(windows, out, mode.isCounter, mode.perSecond ? windows.matrix.rangeMs / 1000 : 1),
     points: (window) => changeOfPoints(window, mode),
-    check: mode.isCounter ? checkIsCounter : undefined,
+    checker: mode.isCounter ? counterChecker : undefined,
   });
 }
 

@@ -113,7 +113,23 @@ export function packFloats(out: ByteWriter, { values, words }: Floats, from: num
   }
 }
 
-/** Reads a column of `count` floats, and puts those `from..to` into `out` from index `at` on. */
+function unpackHalves(
+  reader: ByteReader,
+  count: number,
+  from: number,
+  to: number,
+  words: Int32Array,
+  firstWord: number,
+): void {
+  const column = (integers = withRoom(integers, count));
+  unpackIntegers(reader, count, column, from, to);
+  for (let i = 0, at = firstWord | 0; i < to - from; i++, at = (at + 2) | 0) words[at] = column[i]!;
+}
+
+/**
+ * Reads a column of `count` floats, and puts those `from..to` into `out` from index `at` on.
+ * Returns whether any of them may be NaN.
+ */
 export function unpackFloats(
   reader: ByteReader,
   count: number,
@@ -121,28 +137,22 @@ export function unpackFloats(
   to: number,
   out: Floats,
   at: number,
-): void {
+): boolean {
   const { values, words } = out;
-  const column = (integers = withRoom(integers, count));
-  const shift = at - from;
   const exponent = reader.byte();
   if (exponent === NOT_DECIMAL) {
-    for (let half = 0; half < 2; half++) {
-      unpackIntegers(reader, count, column, to);
-      for (let i = from; i < to; i++) words[2 * (i + shift) + half] = column[i]!;
-    }
-    return;
+    for (let half = 0; half < 2; half++) unpackHalves(reader, count, from, to, words, 2 * at + half);
+    return true;
   }
-  unpackIntegers(reader, count, column, to);
-  const power = POWERS_OF_TEN[exponent]!;
-  if (exponent === 0) for (let i = from; i < to; i++) values[i + shift] = column[i]!;
-  else for (let i = from; i < to; i++) values[i + shift] = column[i]! / power;
-  for (let left = reader.unsigned(); left > 0; left--) {
+  unpackIntegers(reader, count, values, from, to, at, POWERS_OF_TEN[exponent]);
+  const exceptionCount = reader.unsigned();
+  for (let left = exceptionCount; left > 0; left--) {
     const i = reader.unsigned();
     const lowWord = reader.int32();
     const highWord = reader.int32();
     if (i < from || i >= to) continue;
-    words[2 * (i + shift)] = lowWord;
-    words[2 * (i + shift) + 1] = highWord;
+    words[2 * (i - from + at)] = lowWord;
+    words[2 * (i - from + at) + 1] = highWord;
   }
+  return exceptionCount > 0;
 }

@@ -27,37 +27,76 @@ function greatestCommonDivisor(a: number, b: number): number {
 const bitLength = (value: number): number =>
   value < 2 ** 32 ? 32 - Math.clz32(value) : 64 - Math.clz32(Math.floor(value / 2 ** 32));
 
-function packBlock(out: ByteWriter, from: number, to: number): void {
-  const source = deltas;
-  let least = source[from]!;
-  let most = least;
-  for (let i = from + 1; i < to; i++) {
-    least = Math.min(least, source[i]!);
-    most = Math.max(most, source[i]!);
+/** Writes `source[from..to)`, less `least`, in `width` bits each. Returns where the bits end. */
+function packNarrow(
+  view: DataView,
+  start: number,
+  source: Float64Array,
+  from: number,
+  to: number,
+  least: number,
+  width: number,
+): number {
+  let at = start | 0;
+  let pending = 0;
+  let pendingBits = 0;
+  for (let i = from | 0; i < to; i++) {
+    pending |= (source[i]! - least) << pendingBits;
+    pendingBits = (pendingBits + width) | 0;
+    view.setInt32(at, pending, true);
+    at = (at + (pendingBits >> 3)) | 0;
+    pending >>= pendingBits & ~7;
+    pendingBits &= 7;
   }
-  const width = bitLength(most - least);
-  out.byte(width);
-  out.signed(least);
-  if (width === 0) return;
+  return pendingBits > 0 ? at + 1 : at;
+}
 
-  out.reserve(BLOCK_LENGTH * 8);
-  const { view } = out;
-  let at = out.length;
+function packWide(
+  view: DataView,
+  start: number,
+  source: Float64Array,
+  from: number,
+  to: number,
+  least: number,
+  width: number,
+): number {
+  let at = start | 0;
   let pending = 0;
   let pendingBits = 0;
   for (let i = from; i < to; i++) {
     let rest = source[i]! - least;
     for (let bits = width; bits > 0; bits -= PIECE_BITS) {
-      pending |= (rest & (PIECE_RANGE - 1)) << pendingBits;
+      const higher = Math.floor(rest / PIECE_RANGE);
+      pending |= (rest - higher * PIECE_RANGE) << pendingBits;
       pendingBits += Math.min(bits, PIECE_BITS);
       view.setInt32(at, pending, true);
-      at += pendingBits >>> 3;
-      pending >>>= pendingBits & ~7;
+      at += pendingBits >> 3;
+      pending >>= pendingBits & ~7;
       pendingBits &= 7;
-      if (bits > PIECE_BITS) rest = Math.floor(rest / PIECE_RANGE);
+      rest = higher;
     }
   }
-  out.length = pendingBits > 0 ? at + 1 : at;
+  return pendingBits > 0 ? at + 1 : at;
+}
+
+function packBlock(out: ByteWriter, source: Float64Array, from: number, to: number, isLast: boolean): void {
+  let least = source[from]!;
+  let most = least;
+  let total = least;
+  for (let i = from + 1; i < to; i++) {
+    const delta = source[i]!;
+    if (delta < least) least = delta;
+    if (delta > most) most = delta;
+    total += delta;
+  }
+  const width = bitLength(most - least);
+  out.byte(width);
+  out.signed(least);
+  if (width === 0) return;
+  // With the total, a reader can step over the block.
+  if (!isLast) out.signed(total);
+  out.reserve(BLOCK_LENGTH * 8);
+  out.length = (width <= PIECE_BITS ? packNarrow : packWide)(out.view, out.length, source, from, to, least, width);
 }
 
 /** Packs `integers[from..to)`, each of a magnitude below `MAX_INTEGER`. The reader must be told how many there are. */
@@ -78,50 +117,102 @@ export function packIntegers(out: ByteWriter, integers: Float64Array, from: numb
   out.unsigned(divisor);
   if (divisor === 0) return;
   if (divisor > 1) for (let i = 0; i < count; i++) steps[i]! /= divisor;
-  for (let block = 0; block < count; block += BLOCK_LENGTH)
-    packBlock(out, block, Math.min(block + BLOCK_LENGTH, count));
-}
-
-function readWide(view: DataView, start: number, firstBit: number, width: number): number {
-  let value = 0;
-  for (let done = 0, scale = 1; done < width; done += PIECE_BITS, scale *= PIECE_RANGE) {
-    const bit = firstBit + done;
-    const mask = (1 << Math.min(width - done, PIECE_BITS)) - 1;
-    value += ((view.getInt32(start + (bit >>> 3), true) >>> (bit & 7)) & mask) * scale;
+  for (let block = 0; block < count; block += BLOCK_LENGTH) {
+    packBlock(out, steps, block, Math.min(block + BLOCK_LENGTH, count), block + BLOCK_LENGTH >= count);
   }
-  return value;
 }
 
-/** Reads a column of `count` integers, and puts the first `wanted` of them at the start of `out`. */
-export function unpackIntegers(reader: ByteReader, count: number, out: Float64Array, wanted = count): void {
+/** The block being unpacked. Numbers that are passed here rather than as arguments need no boxing. */
+const block = new Float64Array(4);
+const [VALUE, LEAST, DIVISOR, POWER] = [0, 1, 2, 3];
+
+/** Fills `out[from..to)` from the deltas at `firstBit` on, and leaves the last integer in the block's value. */
+function unpackNarrow(
+  view: DataView,
+  firstBit: number,
+  width: number,
+  out: Float64Array,
+  from: number,
+  to: number,
+): void {
+  const least = block[LEAST]!;
+  const divisor = block[DIVISOR]!;
+  const power = block[POWER]!;
+  const mask = (1 << width) - 1;
+  let value = block[VALUE]!;
+  for (let i = from | 0, bit = firstBit | 0; i < to; i++, bit = (bit + width) | 0) {
+    value += ((view.getInt32(bit >>> 3, true) >> (bit & 7)) & mask) * divisor + least;
+    out[i] = value / power;
+  }
+  block[VALUE] = value;
+}
+
+function unpackWide(
+  view: DataView,
+  firstBit: number,
+  width: number,
+  out: Float64Array,
+  from: number,
+  to: number,
+): void {
+  const least = block[LEAST]!;
+  const divisor = block[DIVISOR]!;
+  const power = block[POWER]!;
+  let value = block[VALUE]!;
+  for (let i = from | 0, bit = firstBit | 0; i < to; i++) {
+    let delta = 0;
+    for (let left = width | 0, scale = 1; left > 0; left -= PIECE_BITS, scale *= PIECE_RANGE) {
+      const bits = left < PIECE_BITS ? left : PIECE_BITS;
+      delta += ((view.getInt32(bit >>> 3, true) >> (bit & 7)) & ((1 << bits) - 1)) * scale;
+      bit = (bit + bits) | 0;
+    }
+    value += delta * divisor + least;
+    out[i] = value / power;
+  }
+  block[VALUE] = value;
+}
+
+function repeat(out: Float64Array, from: number, to: number): void {
+  const value = block[VALUE]! / block[POWER]!;
+  for (let i = from | 0; i < to; i++) out[i] = value;
+}
+
+const skipped = new Float64Array(BLOCK_LENGTH);
+
+/** Reads a column of `count` integers, and puts those `from..to`, divided by `power`, into `out` from `at` on. */
+export function unpackIntegers(
+  reader: ByteReader,
+  count: number,
+  out: Float64Array,
+  from = 0,
+  to = count,
+  at = 0,
+  power = 1,
+): void {
   if (count === 0) return;
-  let current = (out[0] = reader.signed());
-  if (count === 1) return;
-  const divisor = reader.unsigned();
-  if (divisor === 0) {
-    for (let i = 1; i < wanted; i++) out[i] = current;
-    return;
-  }
+  const shift = at - from;
+  block[POWER] = power;
+  block[VALUE] = reader.signed();
+  const divisor = (block[DIVISOR] = count === 1 ? 0 : reader.unsigned());
+  if (divisor === 0) return repeat(out, at, to + shift);
+  if (from === 0) out[at] = block[VALUE] / power;
 
   const { view } = reader;
-  for (let from = 1; from < count; from += BLOCK_LENGTH) {
-    const length = Math.min(BLOCK_LENGTH, count - from);
-    const to = Math.min(from + length, wanted);
+  for (let first = 1; first < count; first += BLOCK_LENGTH) {
+    const end = Math.min(first + BLOCK_LENGTH, count);
     const width = reader.byte();
-    const least = reader.signed() * divisor;
-    const start = reader.at;
-    reader.at += (length * width + 7) >>> 3;
-    if (width <= PIECE_BITS) {
-      const mask = (1 << width) - 1;
-      for (let i = from, bit = 0; i < to; i++, bit += width) {
-        current += ((view.getInt32(start + (bit >>> 3), true) >>> (bit & 7)) & mask) * divisor + least;
-        out[i] = current;
-      }
-    } else {
-      for (let i = from, bit = 0; i < to; i++, bit += width) {
-        current += readWide(view, start, bit, width) * divisor + least;
-        out[i] = current;
-      }
-    }
+    const least = reader.signed();
+    const total = width === 0 || end === count ? least * (end - first) : reader.signed();
+    const firstBit = 8 * reader.at;
+    reader.at += ((end - first) * width + 7) >>> 3;
+    if (end <= from) block[VALUE] += total * divisor;
+    if (end <= from || first >= to) continue;
+
+    const start = Math.max(first, from);
+    const unpack = width <= PIECE_BITS ? unpackNarrow : unpackWide;
+    block[LEAST] = least * divisor;
+    if (start > first) unpack(view, firstBit, width, skipped, 0, start - first);
+    if (width === 0 && least === 0) repeat(out, start + shift, Math.min(end, to) + shift);
+    else unpack(view, firstBit + (start - first) * width, width, out, start + shift, Math.min(end, to) + shift);
   }
 }
