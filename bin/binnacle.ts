@@ -5,6 +5,7 @@
  */
 
 import { Command } from 'commander';
+import { declareQueryCommand } from '../src/cli/query-command.js';
 import { declareServeFlags } from '../src/cli/serve-options.js';
 import { BinnacleError } from '../src/model/errors.js';
 import { VERSION } from '../src/model/version.js';
@@ -14,6 +15,7 @@ process.env.UV_THREADPOOL_SIZE ??= '16';
 
 const program = new Command('binnacle')
   .description('Stores and queries metrics as Prometheus does, and runs workflows on what devices report.')
+  .enablePositionalOptions()
   .version(VERSION, '--version')
   .addHelpText('after', '\nExample:\n  binnacle --config.file=prometheus.yml --web.enable-remote-write-receiver');
 
@@ -22,6 +24,10 @@ program.action(async () => {
   const { runDaemon } = await import('../workers/main/run-daemon.js');
   await runDaemon(serveOptions());
 });
+declareQueryCommand(program);
+
+// A reader such as `head` may close the pipe once it has seen enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
 try {
   await program.parseAsync();

@@ -7,6 +7,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Backend, QueryRequest } from '../src/http/backend.js';
 import type { QueryOptions } from '../src/http/query-api.js';
 import type { Reply } from '../src/http/reply.js';
+import type { Cardinality } from '../src/model/cardinality.js';
 import type { Append } from '../src/model/sample-batch.js';
 import type { ScrapeTarget } from '../src/model/scrape-target.js';
 import type { SeriesFilter } from '../src/model/series-source.js';
@@ -53,6 +54,7 @@ export interface ShardApi {
   evaluate(task: EvaluationTask): Promise<EvaluationResult>;
   fetch(task: FetchTask): Promise<PackedSamples>;
   series(filter: SeriesFilter, budget: SharedBudget): Promise<PackedLabels>;
+  cardinality(filter: SeriesFilter, budget: SharedBudget): Promise<Cardinality>;
   labelNames(filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
   labelValues(name: string, filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
 }

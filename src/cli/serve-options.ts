@@ -7,9 +7,11 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
+import type { AllowedOrigins } from '../http/cors.js';
 import type { QueryOptions } from '../http/query-api.js';
 import type { ListenAddress } from '../http/server.js';
 import { DAY_MS } from '../model/duration.js';
+import { compileMatcher } from '../model/matcher.js';
 import { MAX_SHARDS } from '../model/sample-writer.js';
 import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
 import { count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
@@ -18,6 +20,7 @@ export interface ServeOptions {
   readonly configFile: string;
   readonly listenAddress: ListenAddress;
   readonly switches: { readonly lifecycle: boolean; readonly adminApi: boolean; readonly remoteWrite: boolean };
+  readonly allowedOrigins: AllowedOrigins;
   readonly adminToken: string | undefined;
   readonly dataPath: string;
   readonly retentionMs: number;
@@ -58,6 +61,18 @@ const address: ValueKind<ListenAddress> = {
   },
 };
 
+const origins: ValueKind<AllowedOrigins> = {
+  placeholder: 'regex',
+  expected: 'a regular expression in RE2 syntax',
+  parse(value) {
+    try {
+      return value === '.*' ? '*' : compileMatcher({ name: 'origin', operator: '=~', value });
+    } catch {
+      return undefined;
+    }
+  },
+};
+
 const perCores = (share: number, least: number, most: number): number =>
   Math.max(least, Math.min(most, Math.floor(availableParallelism() * share)));
 
@@ -70,6 +85,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
   const lifecycle = flags.switch('web.enable-lifecycle', 'allow reload and shutdown over HTTP');
   const adminApi = flags.switch('web.enable-admin-api', 'allow the routes under /api/v1/admin');
   const remoteWrite = flags.switch('web.enable-remote-write-receiver', 'accept remote write at /api/v1/write');
+  const allowedOrigins = flags.value('web.cors.origin', origins, 'the origins whose pages may call the API', '.*');
   const dataPath = flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
   const retention = flags.value('storage.tsdb.retention.time', duration(), 'how long samples are kept', '15d');
   const maxSeries = flags.value('storage.tsdb.max-series', count(1e9), 'the most active series', '10000000');
@@ -114,6 +130,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
       configFile: configFile(),
       listenAddress: listenAddress(),
       switches: { lifecycle: lifecycle(), adminApi: adminApi(), remoteWrite: remoteWrite() },
+      allowedOrigins: allowedOrigins(),
       adminToken: process.env.BINNACLE_TOKEN,
       dataPath: dataPath(),
       retentionMs: retention(),

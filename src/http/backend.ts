@@ -13,7 +13,16 @@ import type { Reply } from './reply.js';
 /** It has its memory to itself, so it can be transferred. */
 type Body = Uint8Array<ArrayBuffer>;
 
-export type QueryRoute = 'query' | 'query_range' | 'series' | 'labels' | 'label_values';
+export type QueryRoute =
+  | 'query'
+  | 'query_range'
+  | 'series'
+  | 'labels'
+  | 'label_values'
+  | 'format_query'
+  | 'parse_query'
+  | 'explain_query'
+  | 'status_tsdb';
 
 export interface QueryRequest {
   readonly route: QueryRoute;

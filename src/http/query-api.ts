@@ -9,6 +9,7 @@ import type { SharedBudget } from '../promql/engine/budget.js';
 import { MAX_STEPS } from '../promql/engine/context.js';
 import type { QuerySpan } from '../promql/plan/lower.js';
 import { type Query, type QueryData, runQuery } from '../promql/query.js';
+import type { Expr } from '../promql/syntax/ast.js';
 import { parseQuery, type SyntaxFeatures } from '../promql/syntax/parse.js';
 import { JsonWriter } from './json-writer.js';
 import { invalidParameter, type Parameters } from './parameters.js';
@@ -56,14 +57,19 @@ export function rangeSpan({ parameters }: QueryJob): QuerySpan {
   return { startMs, endMs, stepMs };
 }
 
-export function readQuery({ parameters, options, budget }: QueryJob, span: QuerySpan): Query {
+export function readExpr({ parameters, options }: QueryJob): Expr {
+  return parameters.parsed('query', (text) => parseQuery(text, { ...options, deviceId: parameters.text('device') }));
+}
+
+export function readQuery(job: QueryJob, span: QuerySpan): Query {
+  const { parameters, options, budget } = job;
   const { delaysNameRemoval, hasTypeLabels, defaultSubqueryStepMs } = options;
   const requestedLookbackMs = parameters.duration('lookback_delta', 0);
   const lookbackMs = requestedLookbackMs > 0 ? requestedLookbackMs : options.lookbackMs;
   return {
     ...span,
     text: parameters.text('query') ?? '',
-    expr: parameters.parsed('query', (text) => parseQuery(text, options)),
+    expr: readExpr(job),
     settings: { lookbackMs, delaysNameRemoval, hasTypeLabels, budget },
     defaultSubqueryStepMs,
   };

@@ -1,5 +1,5 @@
 /**
- * The routes that read series. The main thread only passes them on; `query-api.ts` answers them on a query worker.
+ * The routes that read series or queries. The main thread only passes them on; `query-api.ts` answers them on a query worker.
  * @module
  */
 
@@ -16,6 +16,10 @@ const PATHS: Readonly<Record<QueryRoute, string>> = {
   series: '/api/v1/series',
   labels: '/api/v1/labels',
   label_values: '/api/v1/label/:name/values',
+  format_query: '/api/v1/format_query',
+  parse_query: '/api/v1/parse_query',
+  explain_query: '/api/v1/explain_query',
+  status_tsdb: '/api/v1/status/tsdb',
 };
 
 /** The parameters in a request's body, if it has any. */

@@ -42,11 +42,9 @@ export const NO_CONTENT: Reply = { status: 204, headers: {} };
 
 export const textReply = (text: string, status = 200): Reply => ({ status, headers: TEXT_HEADERS, body: text });
 
-export const success = (data: unknown): Reply => ({
-  status: 200,
-  headers: JSON_HEADERS,
-  body: JSON.stringify({ status: 'success', data }),
-});
+export const successBody = (data: unknown): string => JSON.stringify({ status: 'success', data });
+
+export const success = (data: unknown): Reply => ({ status: 200, headers: JSON_HEADERS, body: successBody(data) });
 
 export const withHeaders = (reply: Reply, headers: Readonly<Record<string, string>> | undefined): Reply =>
   headers ? { ...reply, headers: { ...reply.headers, ...headers } } : reply;

@@ -1,10 +1,12 @@
 /**
- * Answers `series`, `labels` and `label/:name/values`, on a query worker.
+ * Answers `series`, `labels`, `label/:name/values` and `status/tsdb`, on a query worker.
  * @module
  */
 
+import type { Cardinality } from '../model/cardinality.js';
+import { HOUR_MS } from '../model/duration.js';
 import { badData, messageOf } from '../model/errors.js';
-import { compareLabels, compareText, type Labels } from '../model/labels.js';
+import { compareLabels, compareText, type Labels, METRIC_NAME } from '../model/labels.js';
 import { compileMatcher, type Matcher } from '../model/matcher.js';
 import type { SeriesFilter } from '../model/series-source.js';
 import { parseSelector } from '../promql/syntax/parse.js';
@@ -17,11 +19,12 @@ export interface Catalogue {
   series(filter: SeriesFilter): Promise<Labels[]>;
   labelNames(filter: SeriesFilter): Promise<string[]>;
   labelValues(name: string, filter: SeriesFilter): Promise<string[]>;
+  cardinality(filter: SeriesFilter): Promise<Cardinality>;
 }
 
-function readSelector(text: string): Matcher[] {
+function readSelector(text: string, deviceId: string | undefined): Matcher[] {
   try {
-    const matchers = parseSelector(text);
+    const matchers = parseSelector(text, deviceId);
     if (matchers.every((matcher) => compileMatcher(matcher)('')))
       throw badData('match[] must contain at least one non-empty matcher');
     return matchers;
@@ -32,7 +35,7 @@ function readSelector(text: string): Matcher[] {
 
 function readFilter({ parameters }: QueryJob): SeriesFilter {
   const range = { minMs: parameters.time('start', -Infinity), maxMs: parameters.time('end', Infinity) };
-  return { range, selectors: parameters.all('match[]').map(readSelector) };
+  return { range, selectors: parameters.all('match[]').map((text) => readSelector(text, parameters.text('device'))) };
 }
 
 async function listJson<T>(
@@ -76,3 +79,36 @@ function unescapeName(name: string): string {
 
 export const answerLabelValues = (job: QueryJob, name: string, catalogue: Catalogue): Promise<Uint8Array> =>
   listTexts(job, (filter) => catalogue.labelValues(unescapeName(name), filter));
+
+/** Prometheus reports on its head, which holds about this much. */
+const RECENT_MS = 3 * HOUR_MS;
+const DEFAULT_TOP = 10;
+const MAX_TOP = 10_000;
+
+export async function tsdbStatus({ parameters, nowMs }: QueryJob, catalogue: Catalogue): Promise<object> {
+  const limit = parameters.limit(DEFAULT_TOP);
+  if (limit > MAX_TOP) throw invalidParameter('limit', `limit must not exceed ${MAX_TOP}`);
+  const { seriesCount, counts } = await catalogue.cardinality({
+    selectors: [],
+    range: { minMs: nowMs - RECENT_MS, maxMs: Infinity },
+  });
+  const top = (entries: Iterable<readonly [string, number]>): object[] =>
+    [...entries]
+      .sort(([a, x], [b, y]) => y - x || compareText(a, b))
+      .slice(0, limit)
+      .map(([name, value]) => ({ name, value }));
+  const byName = (measure: (values: Map<string, number>, name: string) => number): object[] =>
+    top([...counts].map(([name, values]) => [name, measure(values, name)]));
+  const pairs = [...counts].flatMap(([name, values]) =>
+    [...values].map(([value, series]) => [`${name}=${value}`, series] as const),
+  );
+  return {
+    headStats: { numSeries: seriesCount, numLabelPairs: pairs.length, minTime: nowMs - RECENT_MS, maxTime: nowMs },
+    seriesCountByMetricName: top(counts.get(METRIC_NAME) ?? []),
+    labelValueCountByLabelName: byName((values) => values.size),
+    memoryInBytesByLabelName: byName((values, name) =>
+      [...values].reduce((sum, [value, series]) => sum + Buffer.byteLength(name + value) * series, 0),
+    ),
+    seriesCountByLabelValuePair: top(pairs),
+  };
+}

@@ -9,7 +9,8 @@ import type { AddressInfo } from 'node:net';
 import { MINUTE_MS } from '../model/duration.js';
 import { badData, messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
-import { compressed, type Reply } from './reply.js';
+import { type AllowedOrigins, corsHeaders, isApiPath } from './cors.js';
+import { compressed, NO_CONTENT, withHeaders } from './reply.js';
 import { BodyAllowance, Request } from './request.js';
 import { type Route, Router } from './router.js';
 
@@ -28,11 +29,13 @@ export interface ListenAddress {
 export class HttpServer {
   readonly #server: Server;
   readonly #router: Router;
+  readonly #origins: AllowedOrigins;
   readonly #log: Log;
   readonly #allowance = new BodyAllowance(MAX_HELD_BODY_BYTES);
   #isClosing = false;
 
-  constructor(routes: readonly Route[], log: Log) {
+  constructor(routes: readonly Route[], origins: AllowedOrigins, log: Log) {
+    this.#origins = origins;
     this.#router = new Router(routes);
     this.#log = log;
     this.#server = createServer(
@@ -69,9 +72,10 @@ export class HttpServer {
 
   async #serve(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const request = new Request(incoming, response, this.#allowance);
-    let reply: Reply = await this.#router.answer(request, (err) =>
-      this.#log.error({ err, path: request.path }, 'a request failed'),
-    );
+    const onInternalError = (err: unknown): void => this.#log.error({ err, path: request.path }, 'a request failed');
+    const isPreflight = request.method === 'OPTIONS' && isApiPath(request);
+    let reply = isPreflight ? NO_CONTENT : await this.#router.answer(request, onInternalError);
+    if (isApiPath(request)) reply = withHeaders(reply, corsHeaders(request, this.#origins));
     request.release();
     if (reply.body !== undefined && request.acceptsGzip) reply = await compressed(reply);
     if (reply.body !== undefined) response.setHeader('content-length', Buffer.byteLength(reply.body));

@@ -4,6 +4,8 @@
  */
 
 import { RE2JS } from 're2js';
+import { badData } from './errors.js';
+import { writtenOutSize } from './pattern-size.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
 
@@ -13,35 +15,53 @@ export interface Matcher {
   readonly value: string;
 }
 
-const MAX_CACHED_PATTERNS = 256;
+/** The length of a pattern with its counted repeats written out. A list of plain alternatives has no limit. */
+export const MAX_PATTERN_SIZE = 250_000;
+/** What the cache counts for a pattern on top of its size. */
+const PATTERN_OVERHEAD = 2000;
+const MAX_CACHED_SIZE = 2 * MAX_PATTERN_SIZE;
+
 const compiledPatterns = new Map<string, RE2JS>();
+let cachedSize = 0;
 
 /** Compiles RE2 syntax with `.` matching line breaks, as in Prometheus. Throws if the pattern is invalid. */
 export function compilePattern(pattern: string): RE2JS {
-  let compiled = compiledPatterns.get(pattern);
-  if (!compiled) {
-    compiled = RE2JS.compile(pattern, RE2JS.DOTALL);
-    if (compiledPatterns.size >= MAX_CACHED_PATTERNS) compiledPatterns.clear();
-    compiledPatterns.set(pattern, compiled);
+  const cached = compiledPatterns.get(pattern);
+  if (cached) return cached;
+  const size = writtenOutSize(pattern);
+  if (size > MAX_PATTERN_SIZE) {
+    throw badData(
+      `with its repeats written out, the regular expression is over the limit of ${MAX_PATTERN_SIZE} characters; use * or +`,
+    );
   }
+  const compiled = RE2JS.compile(pattern, RE2JS.DOTALL);
+  if ((cachedSize += size + PATTERN_OVERHEAD) > MAX_CACHED_SIZE) {
+    compiledPatterns.clear();
+    cachedSize = size + PATTERN_OVERHEAD;
+  }
+  compiledPatterns.set(pattern, compiled);
   return compiled;
 }
 
-const LITERAL_ALTERNATIVES = /^[^\\.+*?()[\]{}^$]*$/;
+const LITERAL_ALTERNATIVES = /^(?:[^\\.+*?()[\]{}^$]|\\[.+*?()[\]{}^$/-])*$/;
 
-/** The only values that a matcher accepts, where it spells them out (`a="x"`, `a=~"x|y"`). */
-export function literalValues({ operator, value }: Matcher): string[] | undefined {
+/** The alternatives of `a|b` or `(a|b\.c)`, the form in which dashboards ask for several values. */
+function plainAlternatives(pattern: string): Set<string> | undefined {
+  const inner = pattern.startsWith('(') && pattern.endsWith(')') ? pattern.slice(1, -1) : pattern;
+  return LITERAL_ALTERNATIVES.test(inner) ? new Set(inner.replaceAll('\\', '').split('|')) : undefined;
+}
+
+/** The only values that a matcher accepts, where it spells them out. */
+export function literalValues({ operator, value }: Matcher): Iterable<string> | undefined {
   if (operator === '=') return [value];
-  return operator === '=~' && LITERAL_ALTERNATIVES.test(value) ? [...new Set(value.split('|'))] : undefined;
+  return operator === '=~' ? plainAlternatives(value) : undefined;
 }
 
 function wholeMatchTest(pattern: string): (value: string) => boolean {
   if (pattern === '.*') return () => true;
   if (pattern === '.+') return (value) => value !== '';
-  if (LITERAL_ALTERNATIVES.test(pattern)) {
-    const accepted = new Set(pattern.split('|'));
-    return (value) => accepted.has(value);
-  }
+  const accepted = plainAlternatives(pattern);
+  if (accepted) return (value) => accepted.has(value);
   const compiled = compilePattern(pattern);
   return (value) => compiled.testExact(value);
 }

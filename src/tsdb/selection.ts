@@ -35,7 +35,7 @@ export class Selection implements SeriesSet, RunSink {
   async add(holder: SeriesHolder, matchers: readonly Matcher[], pacer: Pacer): Promise<void> {
     const { index } = holder;
     const { keys } = index;
-    const ids = index.select(matchers);
+    const ids = await index.select(matchers, pacer);
     for (let i = 0; i < ids.length; i++) {
       if (i % SERIES_PER_PACE_CHECK === 0 && pacer.due()) await pacer.pause();
       const id = ids[i]!;

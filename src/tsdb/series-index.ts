@@ -9,6 +9,7 @@ import { withRoom } from '../model/bytes.js';
 import { hashBytes } from '../model/hash.js';
 import { type Labels, METRIC_NAME } from '../model/labels.js';
 import { compileMatcher, literalValues, type Matcher } from '../model/matcher.js';
+import type { Pacer } from '../model/pacer.js';
 import { decodeKey, labelFieldEnd } from '../model/series-key.js';
 
 const END = -1;
@@ -26,6 +27,12 @@ interface Filter {
   readonly matcher: Matcher;
   readonly acceptsMissing: boolean;
   accepts(pair: number): boolean;
+}
+
+/** The filter from whose series a selection starts, and the pairs that it accepts. */
+interface Driver {
+  readonly filter: Filter;
+  readonly pairs: readonly number[];
 }
 
 export class SeriesIndex {
@@ -84,14 +91,12 @@ export class SeriesIndex {
   }
 
   /** The matching series, a metric's series together: the order in which their chunks lie on disk. */
-  select(matchers: readonly Matcher[]): Int32Array {
+  async select(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
     const filters = matchers.map((matcher) => this.#filter(matcher));
-    const driver = this.#narrowest(filters);
+    const driver = await this.#narrowest(filters, pacer);
     const candidates = this.#seriesOf(driver?.pairs ?? [...(this.#labelNames.get(METRIC_NAME)?.pairs.values() ?? [])]);
     const others = filters.filter((filter) => filter !== driver?.filter);
-    let count = 0;
-    for (const id of candidates) if (this.#passes(id, others)) candidates[count++] = id;
-    const selected = candidates.subarray(0, count);
+    const selected = others.length > 0 ? await pacer.filter(candidates, (id) => this.#passes(id, others)) : candidates;
     return driver && driver.filter.matcher.name !== METRIC_NAME ? this.#groupedByMetric(selected) : selected;
   }
 
@@ -140,21 +145,21 @@ export class SeriesIndex {
     };
   }
 
-  /** Among the filters that require their label, the one with the fewest series, and the pairs that it accepts. */
-  #narrowest(filters: readonly Filter[]): { filter: Filter; pairs: number[] } | undefined {
+  /** Among the filters that require their label, the one with the fewest series. */
+  async #narrowest(filters: readonly Filter[], pacer: Pacer): Promise<Driver | undefined> {
     const required = filters
       .filter(({ acceptsMissing }) => !acceptsMissing)
       .map((filter) => ({ filter, literals: literalValues(filter.matcher) }))
       .sort((a, b) => Number(!a.literals) - Number(!b.literals));
-    let best: { filter: Filter; pairs: number[] } | undefined;
+    let best: Driver | undefined;
     let fewest = Infinity;
     for (const { filter, literals } of required) {
       const known = filter.label?.pairs ?? new Map<string, number>();
       // Testing a pattern on every value would cost more than testing it on the candidates that there are.
       if (!literals && known.size > fewest) continue;
       const pairs = literals
-        ? literals.flatMap((value) => known.get(value) ?? [])
-        : [...known.values()].filter((pair) => filter.accepts(pair));
+        ? [...literals].flatMap((value) => known.get(value) ?? [])
+        : Array.from(await pacer.filter(Int32Array.from(known.values()), (pair) => filter.accepts(pair)));
       const count = this.#countSeries(pairs);
       if (count < fewest) [best, fewest] = [{ filter, pairs }, count];
     }

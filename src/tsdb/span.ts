@@ -87,7 +87,7 @@ export class Span implements SeriesHolder {
     const range = spanRange(this.number);
     const { index } = this;
     const { keys } = head.index;
-    await this.#writePart(head.index.select([]), [], (headId, out) => {
+    await this.#writePart(head.index, [], (headId, out) => {
       head.findRuns(headId, range, readingSink(range, out));
       if (out.isEmpty) return NOT_FOUND;
       const id = index.keys.findEntryOf(keys, headId);
@@ -99,7 +99,7 @@ export class Span implements SeriesHolder {
 
   /** Replaces `parts` by one. Their pages stay until `sweep` is told that no one reads them. */
   async compact(parts: readonly Part[]): Promise<void> {
-    await this.#writePart(this.index.select([]), parts, (id, out) => {
+    await this.#writePart(this.index, parts, (id, out) => {
       const sink = readingSink(ALL_TIME, out);
       for (const part of parts) part.findRuns(id, ALL_TIME, sink);
       return id;
@@ -123,16 +123,16 @@ export class Span implements SeriesHolder {
     return this.#store.close();
   }
 
-  /** `read` fills the buffer for each of `sourceIds` in turn, and returns the series' id in this span. */
+  /** `read` fills the buffer for each series of `source` in turn, and returns the series' id in this span. */
   async #writePart(
-    sourceIds: Int32Array,
+    source: SeriesIndex,
     replaced: readonly Part[],
     read: (sourceId: number, out: Samples) => number,
   ): Promise<void> {
     const writer = new PartWriter(this.#nextPartId++);
     const samples = new Samples();
     const pacer = new Pacer();
-    for (const sourceId of sourceIds) {
+    for (const sourceId of await source.select([], pacer)) {
       samples.clear();
       const id = read(sourceId, samples);
       if (!samples.isEmpty) writer.add(id, samples);

@@ -91,6 +91,10 @@ export class Cluster {
     );
   }
 
+  get configuration(): Configuration {
+    return this.#configuration;
+  }
+
   get all(): Pick<SupervisedWorker<WorkerApi>, 'name' | 'isUp' | 'restarts' | 'start' | 'kill'>[] {
     return [...this.shards, ...this.queryWorkers, ...this.hosts];
   }

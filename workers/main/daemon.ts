@@ -14,6 +14,7 @@ import { operationRoutes } from '../../src/http/operation-routes.js';
 import { queryRoutes } from '../../src/http/query-routes.js';
 import type { Reply } from '../../src/http/reply.js';
 import { HttpServer } from '../../src/http/server.js';
+import { statusRoutes } from '../../src/http/status-routes.js';
 import { targetRoutes } from '../../src/http/target-routes.js';
 import { writeRoute } from '../../src/http/write-route.js';
 import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
@@ -55,10 +56,11 @@ export class Daemon {
       writeRoute(backend, options.switches.remoteWrite),
       ...queryRoutes(backend),
       ...targetRoutes(backend),
+      ...statusRoutes(() => ({ ...options, ...this.#reload, configText: this.#cluster.configuration.text })),
       ...fleetRoutes(backend, access),
       ...operationRoutes(backend, access, options.switches),
     ];
-    this.#server = new HttpServer(routes, log);
+    this.#server = new HttpServer(routes, options.allowedOrigins, log);
   }
 
   /** It listens at once, and answers 503 until the workers have recovered. */

@@ -6,8 +6,16 @@
 import type { QueryRequest } from '../../src/http/backend.js';
 import { Parameters } from '../../src/http/parameters.js';
 import { answerQuery, instantSpan, type QueryJob, type QueryOptions, rangeSpan } from '../../src/http/query-api.js';
-import { compressed, JSON_HEADERS } from '../../src/http/reply.js';
-import { answerLabelNames, answerLabelValues, answerSeries, type Catalogue } from '../../src/http/series-api.js';
+import { compressed, JSON_HEADERS, successBody } from '../../src/http/reply.js';
+import {
+  answerLabelNames,
+  answerLabelValues,
+  answerSeries,
+  type Catalogue,
+  tsdbStatus,
+} from '../../src/http/series-api.js';
+import { explainQuery, formatQuery, parsedQuery } from '../../src/http/syntax-api.js';
+import { mergeCardinalities } from '../../src/model/cardinality.js';
 import { Pacer } from '../../src/model/pacer.js';
 import { Budget, type SharedBudget } from '../../src/promql/engine/budget.js';
 import { unpackLabels } from '../../src/promql/engine/packed-labels.js';
@@ -19,12 +27,17 @@ import { ShardLinks } from './shard-links.js';
 function catalogueOf(links: ShardLinks, budget: SharedBudget): Catalogue {
   return {
     series: async (filter) => (await links.all('series', [filter, budget])).flatMap(unpackLabels),
+    cardinality: async (filter) => mergeCardinalities(await links.all('cardinality', [filter, budget])),
     labelNames: async (filter) => (await links.all('labelNames', [filter, budget])).flat(),
     labelValues: async (name, filter) => (await links.all('labelValues', [name, filter, budget])).flat(),
   };
 }
 
-function answerBody({ route, labelName }: QueryRequest, job: QueryJob, links: ShardLinks): Promise<Uint8Array> {
+async function answerBody(
+  { route, labelName }: QueryRequest,
+  job: QueryJob,
+  links: ShardLinks,
+): Promise<Uint8Array | string> {
   const shards: Shards = {
     evaluate: (task) => links.all('evaluate', [task]),
     fetch: (task) => links.all('fetch', [task]),
@@ -40,6 +53,14 @@ function answerBody({ route, labelName }: QueryRequest, job: QueryJob, links: Sh
       return answerLabelNames(job, catalogueOf(links, job.budget));
     case 'label_values':
       return answerLabelValues(job, labelName ?? '', catalogueOf(links, job.budget));
+    case 'status_tsdb':
+      return successBody(await tsdbStatus(job, catalogueOf(links, job.budget)));
+    case 'format_query':
+      return successBody(formatQuery(job));
+    case 'parse_query':
+      return successBody(parsedQuery(job));
+    case 'explain_query':
+      return successBody(explainQuery(job));
   }
 }
 

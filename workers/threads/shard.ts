@@ -3,6 +3,7 @@
  * @module
  */
 
+import { cardinalityOf } from '../../src/model/cardinality.js';
 import { MINUTE_MS } from '../../src/model/duration.js';
 import { Pacer } from '../../src/model/pacer.js';
 import { Budget, type SharedBudget } from '../../src/promql/engine/budget.js';
@@ -23,6 +24,8 @@ function dataApi(shard: Shard): ShardApi {
     evaluate: (task) => shard.read((reader) => evaluateOnShard(task, reader)),
     fetch: (task) => shard.read((reader) => fetchOnShard(task, reader)),
     series: async (filter, budget) => packLabels(await shard.read((reader) => reader.series(filter, pacerFor(budget)))),
+    cardinality: async (filter, budget) =>
+      cardinalityOf(await shard.read((reader) => reader.series(filter, pacerFor(budget))), pacerFor(budget)),
     labelNames: (filter, budget) => shard.read((reader) => reader.labelNames(filter, pacerFor(budget))),
     labelValues: (name, filter, budget) => shard.read((reader) => reader.labelValues(name, filter, pacerFor(budget))),
   };

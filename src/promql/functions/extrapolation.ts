@@ -6,7 +6,7 @@
 import { withRoom } from '../../model/bytes.js';
 import type { Samples } from '../../model/samples.js';
 import { ABSENT, FLOAT, type Row } from '../engine/row.js';
-import type { Windows } from './range-function.js';
+import type { Windows } from './windows.js';
 
 /** A series is taken to reach the window's edge if the gap is at most this many of its usual intervals. */
 const MAX_GAP_INTERVALS = 1.1;

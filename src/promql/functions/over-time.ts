@@ -11,8 +11,9 @@ import { checkQuantiles, quantileOfValues } from '../aggregations/quantile.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import type { Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
-import { perWindow, type PointWindow, rangeFunction } from './range-function.js';
+import { rangeFunction } from './range-function.js';
 import { slidingExtremes, slidingSums } from './sliding.js';
+import { perWindow, type PointWindow } from './windows.js';
 
 function sumOfHistograms(window: PointWindow, isMean: boolean): Value | undefined {
   const { points, histograms, metricName } = window;

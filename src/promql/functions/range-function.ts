@@ -4,47 +4,21 @@
  * @module
  */
 
-import type { Histogram } from '../../model/histogram/histogram.js';
+import { HOUR_MS } from '../../model/duration.js';
 import { labelValue, METRIC_NAME } from '../../model/labels.js';
-import { Samples } from '../../model/samples.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
-import { evaluateMatrix, type Matrix } from '../engine/matrix.js';
-import { type Point, pointsOf } from '../engine/points.js';
-import { ABSENT, FLOAT, type Grid, Row, type Scalar, timeAt, type Value } from '../engine/row.js';
+import { Frame } from '../engine/frame.js';
+import { evaluateMatrix } from '../engine/matrix.js';
+import { pointsOf } from '../engine/points.js';
+import { Row, type Scalar, type Value } from '../engine/row.js';
 import { type Identity, type Vector, withoutNames } from '../engine/vector.js';
-import type { CallPlan } from '../plan/plan.js';
+import type { CallPlan, Plan } from '../plan/plan.js';
 import { type FunctionDefinition, scalarArguments } from './definition.js';
-
-/** One series' floats, and for each step the stretch `from..to` of them that is in its window. */
-export interface Windows {
-  samples: Samples;
-  /** Changes whenever the samples' times do. Series from one source mostly share them, and what follows from them. */
-  timesVersion: number;
-  readonly from: Int32Array;
-  readonly to: Int32Array;
-  readonly matrix: Matrix;
-  readonly grid: Grid;
-  readonly parameters: readonly Scalar[];
-}
-
-/** One window as objects. With an extension it includes the samples just outside. */
-export interface PointWindow {
-  readonly points: readonly Point[];
-  readonly histograms: readonly Point<Histogram>[];
-  readonly startMs: number;
-  readonly endMs: number;
-  readonly extension: Matrix['extension'];
-  readonly metricName: string;
-  /** Returns nothing, which is also what a window that cannot be evaluated gives. */
-  annotate(text: string): undefined;
-}
-
-/** Sets the kind of every step of `out`, and the value of those that have one. */
-export type Kernel = (windows: Windows, out: Row) => void;
+import { type Kernel, type PointWindow, pointWindows, type WindowByWindow, Windows } from './windows.js';
 
 export interface RangeFunction {
-  readonly floats: Kernel;
+  readonly floats: Kernel | WindowByWindow;
   /** For a window with histograms, or any window of an extended range. Without it histograms are ignored. */
   readonly points?: (window: PointWindow) => Value | undefined;
   readonly keepsName?: boolean;
@@ -58,134 +32,101 @@ export interface RangeFunction {
   ) => (series: Identity, out: Row) => void;
 }
 
-/** A kernel that calls `reduce` for each window of at least `minSamples`. */
-export function perWindow(
-  minSamples: number,
-  reduce: (values: Float64Array, from: number, to: number, windows: Windows, step: number) => number,
-): Kernel {
-  return (windows, { kinds, values, length }) => {
-    const { from, to, samples } = windows;
-    for (let step = 0; step < length; step++) {
-      const isEnough = to[step]! - from[step]! >= minSamples;
-      kinds[step] = isEnough ? FLOAT : ABSENT;
-      if (isEnough) values[step] = reduce(samples.values, from[step]!, to[step]!, windows, step);
-    }
-  };
-}
+/** If a series' windows add up to more than this, it may take too long to be done without a pause. */
+const MAX_UNPAUSED_WINDOWS_MS = 300 * HOUR_MS;
+const MAX_UNPAUSED_SUBQUERY_VISITS = 1_000_000;
+/** About how many samples are visited between two looks at the clock. */
+const VISITS_PER_SLICE = 20_000;
 
-/** Returns the sum of the windows' sizes. */
-function findWindows({ samples: { times, count }, from, to, matrix: { ends, rangeMs } }: Windows): number {
-  const { startMs: firstEndMs, stepMs } = ends;
-  let first = 0;
-  let next = 0;
-  let total = 0;
-  for (let step = 0; step < from.length; step++) {
-    const endMs = firstEndMs + step * stepMs;
-    const startMs = endMs - rangeMs;
-    while (next < count && times[next]! <= endMs) next++;
-    while (first < next && times[first]! <= startMs) first++;
-    from[step] = first;
-    to[step] = next;
-    total += next - first;
+/** One call's work on one series after another: `load`, then `applyTo` all steps, then `finish`. */
+class Application {
+  readonly #definition: RangeFunction;
+  readonly #windows: Windows;
+  readonly #input: Plan;
+  readonly #context: Context;
+  readonly #check: ((series: Identity, out: Row) => void) | undefined;
+  #pointWindowAt: ((step: number) => PointWindow) | undefined;
+
+  constructor(definition: RangeFunction, call: CallPlan, input: Plan, windows: Windows, context: Context) {
+    this.#definition = definition;
+    this.#windows = windows;
+    this.#input = input;
+    this.#context = context;
+    this.#check = definition.checker?.(call, windows.parameters, context);
   }
-  return total;
-}
 
-function haveSameTimes({ times, count }: Samples, { times: others, count: otherCount }: Samples): boolean {
-  if (count !== otherCount) return false;
-  for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
-  return true;
-}
+  /** Each series is computed when it is read. */
+  lazily(): Vector {
+    return {
+      series: this.#windows.matrix.series,
+      read: (i, out) => {
+        this.#load(i, out);
+        this.#applyTo(out, 0, out.length);
+        this.#finish(i, out);
+      },
+    };
+  }
 
-let timesVersions = 0;
+  /** All series are computed now, a few steps at a time. */
+  async withPauses(): Promise<Vector> {
+    const { matrix, grid } = this.#windows;
+    const { pacer } = this.#context;
+    const [results, out] = [new Frame(this.#context), this.#context.newRow(grid)];
+    for (const [i, identity] of matrix.series.entries()) {
+      this.#load(i, out);
+      const steps = this.#pointWindowAt ? 1 : Math.ceil(VISITS_PER_SLICE / (1 + this.#windows.largestSize));
+      for (let step = 0; step < grid.count; step += steps) {
+        this.#applyTo(out, step, Math.min(step + steps, grid.count));
+        if (pacer.due()) await pacer.pause();
+      }
+      this.#finish(i, out);
+      results.add(identity, out);
+    }
+    return results;
+  }
 
-const isHistogramPoint = (point: Point): point is Point<Histogram> => typeof point.value !== 'number';
+  #load(i: number, out: Row): void {
+    const windows = this.#windows;
+    const context = this.#context;
+    windows.load(i);
+    const { samples, matrix } = windows;
+    if (this.#input.type === 'range') context.samplesRead += windows.totalSize;
+    // Prometheus holds one window at a time, so that is what counts against the limit.
+    if (samples.count > context.budget.samplesLeft) context.budget.check(windows.largestSize);
+    if (out.hasHistograms) out.clear();
+    if (typeof this.#definition.floats === 'function') this.#definition.floats(windows, out);
 
-/** Overwrites the steps that the kernel could not do. */
-function applyToPoints(
-  definition: RangeFunction,
-  { samples, matrix }: Windows,
-  out: Row,
-  context: Context,
-  about: Pick<PointWindow, 'metricName' | 'annotate'>,
-): void {
-  const { ends, rangeMs, extension } = matrix;
-  const { lookbackMs } = context.settings;
-  const all = pointsOf(samples);
-  for (let step = 0, first = 0, next = 0; step < out.length; step++) {
-    const endMs = timeAt(ends, step);
-    const startMs = endMs - rangeMs;
-    while (next < all.length && all[next]!.timeMs <= endMs) next++;
-    while (first < next && all[first]!.timeMs <= startMs) first++;
-    const hasBefore = extension !== undefined && first > 0 && all[first - 1]!.timeMs > startMs - lookbackMs;
-    const hasAfter =
-      extension === 'smoothed' &&
-      all[next - 1]?.timeMs !== endMs &&
-      (all[next]?.timeMs ?? Infinity) <= endMs + lookbackMs;
-    const points = all.slice(first - Number(hasBefore), next + Number(hasAfter));
-    const histograms = points.filter(isHistogramPoint);
-    context.samplesRead += histograms.length;
-    if (histograms.length === 0 && !extension) continue;
-    if (!definition.points) {
-      if (histograms.length < points.length) about.annotate(NOTES.ignoredInRange(about.metricName));
-    } else if (points.length > 0 && points.at(-1)!.timeMs > startMs && points[0]!.timeMs <= endMs) {
-      out.set(step, definition.points({ points, histograms, startMs, endMs, extension, ...about }));
-    } else {
-      out.set(step, undefined);
+    this.#pointWindowAt = undefined;
+    if (samples.histograms.length === 0 && !matrix.extension) return;
+    this.#pointWindowAt = pointWindows(pointsOf(samples), matrix, context.settings.lookbackMs, {
+      metricName: labelValue(matrix.series[i]!.labels, METRIC_NAME),
+      annotate: (text) => context.annotate(text, this.#input),
+    });
+  }
+
+  #applyTo(out: Row, firstStep: number, endStep: number): void {
+    const { floats } = this.#definition;
+    if (typeof floats !== 'function') floats.applyTo(this.#windows, out, firstStep, endStep);
+    for (let step = firstStep; this.#pointWindowAt && step < endStep; step++)
+      this.#applyToPoints(this.#pointWindowAt(step), out, step);
+  }
+
+  /** Overwrites a step that the kernel could not do. */
+  #applyToPoints(window: PointWindow, out: Row, step: number): void {
+    const { points, histograms, startMs, endMs, extension } = window;
+    if (this.#input.type === 'range') this.#context.samplesRead += histograms.length;
+    if (histograms.length === 0 && !extension) return;
+    if (this.#definition.points) {
+      const isCovered = points.length > 0 && points.at(-1)!.timeMs > startMs && points[0]!.timeMs <= endMs;
+      out.set(step, isCovered ? this.#definition.points(window) : undefined);
+    } else if (histograms.length < points.length) {
+      window.annotate(NOTES.ignoredInRange(window.metricName));
     }
   }
-}
 
-function applyToMatrix(
-  definition: RangeFunction,
-  call: CallPlan,
-  matrix: Matrix,
-  parameters: readonly Scalar[],
-  grid: Grid,
-  context: Context,
-): Vector {
-  const input = call.inputs.find(({ returns }) => returns === 'matrix')!;
-  const [from, to] = [new Int32Array(grid.count), new Int32Array(grid.count)];
-  const windows: Windows = {
-    samples: new Samples(),
-    timesVersion: ++timesVersions,
-    from,
-    to,
-    matrix,
-    grid,
-    parameters,
-  };
-  const { budget } = context;
-  let spare = new Samples();
-  let total = 0;
-  const check = definition.checker?.(call, parameters, context);
-  return {
-    series: matrix.series,
-    read(i, out) {
-      const samples = spare;
-      spare = windows.samples;
-      windows.samples = samples;
-      matrix.read(i, samples);
-      if (!haveSameTimes(samples, spare)) {
-        total = findWindows(windows);
-        windows.timesVersion = ++timesVersions;
-      }
-      if (input.type === 'range') context.samplesRead += total;
-      // Prometheus holds one window at a time, so that is what counts against the limit.
-      if (samples.count > budget.samplesLeft)
-        budget.check(to.reduce((most, end, step) => Math.max(most, end - from[step]!), 0));
-      if (out.hasHistograms) out.clear();
-      definition.floats(windows, out);
-      if (samples.histograms.length > 0 || matrix.extension) {
-        const metricName = labelValue(matrix.series[i]!.labels, METRIC_NAME);
-        applyToPoints(definition, windows, out, context, {
-          metricName,
-          annotate: (text) => context.annotate(text, input),
-        });
-      }
-      if (check && !out.isEmpty) check(matrix.series[i]!, out);
-    },
-  };
+  #finish(i: number, out: Row): void {
+    if (this.#check && !out.isEmpty) this.#check(this.#windows.matrix.series[i]!, out);
+  }
 }
 
 /** Repeats a vector's only step at every step of a longer grid. */
@@ -216,7 +157,11 @@ export function rangeFunction(definition: RangeFunction): FunctionDefinition {
         parameters.every((values) => values.every((value) => value === values[0]));
       const steps = isFixed ? { ...grid, count: 1 } : grid;
       const matrix = await evaluateMatrix(input, steps, evaluation);
-      const computed = applyToMatrix(definition, call, matrix, parameters, steps, context);
+      const application = new Application(definition, call, input, new Windows(matrix, steps, parameters), context);
+
+      const windowsMs = steps.count * matrix.rangeMs;
+      const limitMs = input.type === 'subquery' ? MAX_UNPAUSED_SUBQUERY_VISITS * input.stepMs : MAX_UNPAUSED_WINDOWS_MS;
+      const computed = steps.count > 1 && windowsMs > limitMs ? await application.withPauses() : application.lazily();
       const vector = isFixed ? repeated(computed) : computed;
       return definition.keepsName ? vector : withoutNames(vector, grid, context);
     },

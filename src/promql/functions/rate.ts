@@ -13,7 +13,8 @@ import { FLOAT, type Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { edgeToEdge } from './extended-range.js';
 import { coverage, extrapolatedChanges } from './extrapolation.js';
-import { perWindow, type PointWindow, type RangeFunction, rangeFunction } from './range-function.js';
+import { type RangeFunction, rangeFunction } from './range-function.js';
+import { perWindow, type PointWindow } from './windows.js';
 
 interface Mode {
   readonly isCounter: boolean;

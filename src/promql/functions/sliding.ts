@@ -9,7 +9,7 @@
 import { withRoom } from '../../model/bytes.js';
 import { OVERFLOW_SCALE } from '../../model/histogram/histogram-sum.js';
 import { ABSENT, FLOAT, type Row } from '../engine/row.js';
-import type { Windows } from './range-function.js';
+import type { Windows } from './windows.js';
 
 /** By sample: the result from it up to the pivot, and for sums what rounding took from that. */
 let tails = new Float64Array(0);

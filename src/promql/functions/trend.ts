@@ -8,7 +8,8 @@ import { CompensatedSum } from '../../model/numbers.js';
 import type { Samples } from '../../model/samples.js';
 import { timeAt } from '../engine/row.js';
 import type { FunctionTable } from './definition.js';
-import { perWindow, rangeFunction } from './range-function.js';
+import { rangeFunction } from './range-function.js';
+import { perWindow } from './windows.js';
 
 interface Line {
   /** Per second. */

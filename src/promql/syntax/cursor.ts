@@ -5,7 +5,7 @@
 
 import { excerpt } from '../../model/errors.js';
 import type { Position } from './ast.js';
-import { FEATURE_FLAGS, type SyntaxFeatures } from './features.js';
+import { FEATURE_FLAGS, type SyntaxFeatures, type SyntaxOptions } from './features.js';
 import { isAggregator, isBinaryOperator, MODIFIERS } from './keywords.js';
 import { Lexer, type Token } from './lexer.js';
 import { parseError } from './position.js';
@@ -14,6 +14,9 @@ export const MAX_QUERY_LENGTH = 1024 * 1024;
 
 /** The most nodes on a path from the root to a leaf, so that whatever walks the tree may recurse. */
 export const MAX_QUERY_DEPTH = 512;
+
+/** A long query is mostly long strings. One with more tokens than this would keep a thread busy being parsed. */
+export const MAX_QUERY_TOKENS = 50_000;
 
 const MAX_SHOWN_LITERAL = 10;
 
@@ -33,29 +36,35 @@ export class Cursor {
   /** The construct that an unexpected token is said to be in, when the rule at hand names none. */
   enclosing: string | undefined;
 
-  private readonly lexer: Lexer;
-  private upcoming: Token | undefined;
-  private nesting = 0;
+  /** What a string at this place is for. */
+  stringKind: 'text' | 'pattern' | 'replacement' = 'text';
+  readonly #lexer: Lexer;
+  #upcoming: Token | undefined;
+  #nesting = 0;
+  #tokenCount = 0;
   /** Leaves are left out. */
-  private readonly depths = new Map<Position, number>();
+  readonly #depths = new Map<Position, number>();
 
   constructor(
     readonly query: string,
-    readonly features: Partial<SyntaxFeatures> = {},
+    readonly features: SyntaxOptions,
   ) {
     if (query.length > MAX_QUERY_LENGTH) {
       this.fail(0, `query has ${query.length} characters (limit ${MAX_QUERY_LENGTH}); split it into smaller queries`);
     }
-    this.lexer = new Lexer(query);
+    this.#lexer = new Lexer(query);
   }
 
   peek(): Token {
-    return (this.upcoming ??= this.lexer.next());
+    return (this.#upcoming ??= this.#lexer.next());
   }
 
   take(): Token {
     const token = this.peek();
-    this.upcoming = undefined;
+    if (++this.#tokenCount > MAX_QUERY_TOKENS) {
+      this.fail(token.start, `query has over ${MAX_QUERY_TOKENS} tokens; split it into smaller queries`);
+    }
+    this.#upcoming = undefined;
     this.end = token.end;
     return token;
   }
@@ -96,22 +105,22 @@ export class Cursor {
 
   /** Runs a rule that may call itself, and stops it well before the stack runs out. */
   descend<Node>(rule: () => Node): Node {
-    if (++this.nesting > MAX_QUERY_DEPTH) this.failTooDeep(this.peek().start);
+    if (++this.#nesting > MAX_QUERY_DEPTH) this.#failTooDeep(this.peek().start);
     const node = rule();
-    this.nesting--;
+    this.#nesting--;
     return node;
   }
 
   /** Returns `node`, having checked its depth. A chain such as `a + b + c` deepens the tree without any recursion. */
   branch<const Node extends Position>(node: Node, children: readonly (Position | undefined)[]): Node {
     let depth = 1;
-    for (const child of children) if (child) depth = Math.max(depth, (this.depths.get(child) ?? 1) + 1);
-    if (depth > MAX_QUERY_DEPTH) this.failTooDeep(node.start);
-    this.depths.set(node, depth);
+    for (const child of children) if (child) depth = Math.max(depth, (this.#depths.get(child) ?? 1) + 1);
+    if (depth > MAX_QUERY_DEPTH) this.#failTooDeep(node.start);
+    this.#depths.set(node, depth);
     return node;
   }
 
-  private failTooDeep(index: number): never {
+  #failTooDeep(index: number): never {
     this.fail(
       index,
       `query is nested too deeply (limit ${MAX_QUERY_DEPTH} levels, each operator of a chain being one); ` +

@@ -7,6 +7,7 @@
 import { excerpt } from '../../model/errors.js';
 import type { Aggregate, AggregateOperator, BinaryOperator, Call, Expr } from './ast.js';
 import type { Cursor } from './cursor.js';
+import { withDeviceId } from './explorer.js';
 import { FEATURE_FLAGS } from './features.js';
 import {
   AGGREGATORS,
@@ -24,7 +25,10 @@ import { SIGNATURES } from './signatures.js';
 import { parseSuffixes } from './suffixes.js';
 import { typeOf } from './tree.js';
 
-function parseArguments(cursor: Cursor): Expr[] {
+/** The arguments of `label_replace` in which some characters have a meaning. */
+const LABEL_REPLACE_KINDS = ['text', 'text', 'replacement', 'text', 'pattern'] as const;
+
+function parseArguments(cursor: Cursor, stringKinds: readonly Cursor['stringKind'][] = []): Expr[] {
   cursor.expect('(');
   const args: Expr[] = [];
   while (!cursor.accept(')')) {
@@ -33,13 +37,14 @@ function parseArguments(cursor: Cursor): Expr[] {
       cursor.expect(',');
       if (cursor.isAt(')')) cursor.fail(comma, 'trailing commas not allowed in function call args');
     }
+    cursor.stringKind = stringKinds[args.length] ?? 'text';
     args.push(parseExpr(cursor));
   }
   return args;
 }
 
 function parseCall(cursor: Cursor, { text: name, start }: Token): Call {
-  const args = parseArguments(cursor);
+  const args = parseArguments(cursor, name === 'label_replace' ? LABEL_REPLACE_KINDS : []);
   const signature = SIGNATURES.get(name) ?? cursor.fail(start, `unknown function with name ${excerpt(name)}`);
   if (signature.experimental)
     cursor.requireFeature('experimentalFunctions', start, `function "${name}" is not enabled`);
@@ -91,7 +96,8 @@ function parsePrimary(cursor: Cursor): Expr {
   }
   if (token.kind === 'string') {
     cursor.take();
-    return { type: 'string', value: token.value, start, end, ...(token.hasInvalidBytes && { malformed: token.text }) };
+    const value = withDeviceId(cursor, token, cursor.stringKind);
+    return { type: 'string', value, start, end, ...(token.hasInvalidBytes && { malformed: token.text }) };
   }
   if (cursor.accept('(')) {
     const expr = parseExpr(cursor);

@@ -9,6 +9,11 @@ export interface SyntaxFeatures {
   readonly fillModifiers: boolean;
 }
 
+/** A device turns on the explorer's forms; see `explorer.ts`. */
+export interface SyntaxOptions extends Partial<SyntaxFeatures> {
+  readonly deviceId?: string | undefined;
+}
+
 export const FEATURE_FLAGS: Readonly<Record<keyof SyntaxFeatures, string>> = {
   experimentalFunctions: '--enable-feature=promql-experimental-functions',
   extendedRangeSelectors: '--enable-feature=promql-extended-range-selectors',

@@ -89,3 +89,6 @@ export const isKeyword = (key: string): boolean =>
 
 /** Whether the word is a number, and so cannot be a bare name. */
 export const isNumberWord = (word: string): boolean => /^(?:inf|nan)$/i.test(word);
+
+/** Bare, it is read as if it were quoted. */
+export const DEVICE_ID = '$device.id';

@@ -14,9 +14,6 @@ const GROUP_CARDINALITIES = { group_left: 'many-to-one', group_right: 'one-to-ma
 
 export const hasFill = ({ fillLeft, fillRight }: Fill): boolean => fillLeft !== undefined || fillRight !== undefined;
 
-export const isGrouped = ({ cardinality }: VectorMatching): boolean =>
-  cardinality === 'many-to-one' || cardinality === 'one-to-many';
-
 function parseFillValue(cursor: Cursor): number {
   cursor.expect('(');
   const value = parseSignedNumber(cursor, 'fill modifier', 'number');

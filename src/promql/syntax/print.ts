@@ -7,11 +7,20 @@
 import { formatDuration, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import { compareText, isLegacyLabelName } from '../../model/labels.js';
 import type { Matcher } from '../../model/matcher.js';
-import type { Aggregate, Binary, Duration, Expr, TimeModifiers, VectorMatching, VectorSelector } from './ast.js';
+import type {
+  Aggregate,
+  Binary,
+  Duration,
+  Expr,
+  Subquery,
+  TimeModifiers,
+  VectorMatching,
+  VectorSelector,
+} from './ast.js';
 import { isNumberWord } from './keywords.js';
-import { isGrouped } from './matching.js';
 import { formatNumber, secondsOf } from './numbers.js';
 import { quote } from './strings.js';
+import { isGrouped } from './tree.js';
 
 /** Joins the parts that are present with spaces. */
 const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
@@ -71,10 +80,11 @@ function printSeries({ name, matchers }: VectorSelector): string {
 const printLabels = (labels: readonly string[]): string =>
   `(${labels.map((label) => (isLegacyLabelName(label) && !isNumberWord(label) ? label : quote(label))).join(', ')})`;
 
-function printAggregate({ operator, grouping, without, parameter, expr }: Aggregate): string {
-  const args = `(${parameter ? `${printExpr(parameter)}, ` : ''}${printExpr(expr)})`;
-  if (!without && grouping.length === 0) return operator + args;
-  return words(operator, without ? 'without' : 'by', printLabels(grouping), args);
+/** All that comes before the arguments. */
+export function printAggregator({ operator, grouping, without }: Aggregate): string {
+  return !without && grouping.length === 0
+    ? operator
+    : `${operator} ${without ? 'without' : 'by'} ${printLabels(grouping)} `;
 }
 
 function printFill({ fillLeft, fillRight }: VectorMatching): string {
@@ -95,11 +105,21 @@ function printMatching(matching: VectorMatching): string {
   );
 }
 
-function printBinary({ operator, left, right, returnsBool, matching }: Binary): string {
+/** All that stands between the operands. */
+export const printOperator = ({ operator, returnsBool, matching }: Binary): string =>
+  words(operator, returnsBool && 'bool', matching && printMatching(matching));
+
+export function printSubquerySuffix(subquery: Subquery): string {
+  const brackets = `[${printDuration(subquery.range)}:${subquery.step ? printDuration(subquery.step) : ''}]`;
+  return words(brackets, printAt(subquery), printOffset(subquery));
+}
+
+function printBinary(binary: Binary): string {
+  const { operator, left, right } = binary;
   // The sign of `+Inf` would be read back as applying to the whole power.
   const isInfiniteBase = operator === '^' && left.type === 'number' && left.value === Infinity;
   const first = isInfiniteBase ? 'Inf' : printExpr(left);
-  return words(first, operator, returnsBool && 'bool', matching && printMatching(matching), printExpr(right));
+  return words(first, printOperator(binary), printExpr(right));
 }
 
 export function printExpr(expr: Expr): string {
@@ -115,14 +135,12 @@ export function printExpr(expr: Expr): string {
       const series = `${printSeries(selector)}[${printDuration(expr.range)}]`;
       return words(series, selector.extension, printAt(selector), printOffset(selector));
     }
-    case 'subquery': {
-      const brackets = `[${printDuration(expr.range)}:${expr.step ? printDuration(expr.step) : ''}]`;
-      return words(printExpr(expr.expr) + brackets, printAt(expr), printOffset(expr));
-    }
+    case 'subquery':
+      return printExpr(expr.expr) + printSubquerySuffix(expr);
     case 'call':
       return `${expr.name}(${expr.args.map(printExpr).join(', ')})`;
     case 'aggregate':
-      return printAggregate(expr);
+      return `${printAggregator(expr)}(${expr.parameter ? `${printExpr(expr.parameter)}, ` : ''}${printExpr(expr.expr)})`;
     case 'binary':
       return printBinary(expr);
     case 'unary':

@@ -8,6 +8,7 @@ import { METRIC_NAME } from '../../model/labels.js';
 import { compileMatcher, type Matcher } from '../../model/matcher.js';
 import type { VectorSelector } from './ast.js';
 import type { Cursor } from './cursor.js';
+import { withDeviceId } from './explorer.js';
 import { NEVER_METRIC_NAMES } from './keywords.js';
 import type { Token } from './lexer.js';
 
@@ -53,7 +54,7 @@ function parseMatcher(cursor: Cursor): Matcher {
   const value = cursor.peek();
   if (value.kind !== 'string') cursor.unexpected(IN_MATCHERS, 'string');
   cursor.take();
-  const matcher = { name, operator, value: value.value };
+  const matcher = { name, operator, value: withDeviceId(cursor, value, operator.endsWith('~') ? 'pattern' : 'text') };
   checkPattern(cursor, label.start, matcher);
   return matcher;
 }

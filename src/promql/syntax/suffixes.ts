@@ -7,6 +7,7 @@ import { SECOND_MS } from '../../model/duration.js';
 import type { Expr, MatrixSelector, Subquery, TimeModifiers, VectorSelector } from './ast.js';
 import { parseSignedNumber, type Cursor } from './cursor.js';
 import { parseOffset, parsePositiveDuration } from './duration-grammar.js';
+import { withLooseRange } from './explorer.js';
 import { formatNumber, INT64_LIMIT, roundAwayFromZero } from './numbers.js';
 
 type Modifiable = VectorSelector | MatrixSelector | Subquery;
@@ -83,7 +84,7 @@ function parseBrackets(cursor: Cursor, expr: Expr): Expr {
   }
 
   cursor.expect(']', 'subquery or range', '":" or "]"');
-  if (expr.type !== 'vectorSelector') cursor.fail(bracket, 'ranges only allowed for vector selectors');
+  if (expr.type !== 'vectorSelector') return withLooseRange(cursor, expr, range, bracket);
   if (expr.offset) cursor.fail(bracket, 'no offset modifiers allowed before range');
   if (expr.at !== undefined) cursor.fail(bracket, 'no @ modifiers allowed before range');
   return cursor.branch({ type: 'matrixSelector', selector: expr, range, start, end: cursor.end }, [expr, range]);

@@ -3,7 +3,7 @@
  * @module
  */
 
-import type { Binary, Expr, ValueType } from './ast.js';
+import type { Binary, Expr, ValueType, VectorMatching } from './ast.js';
 import { SIGNATURES } from './signatures.js';
 
 /** Without this, asking at every link of `1 + 1 + …` would walk the whole chain each time. */
@@ -64,3 +64,6 @@ export function childrenOf(expr: Expr): readonly Expr[] {
 }
 
 export const withoutParens = (expr: Expr): Expr => (expr.type === 'paren' ? withoutParens(expr.expr) : expr);
+
+export const isGrouped = ({ cardinality }: VectorMatching): boolean =>
+  cardinality === 'many-to-one' || cardinality === 'one-to-many';

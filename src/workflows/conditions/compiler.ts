@@ -18,25 +18,25 @@ function collection(kind: Kind, parts: readonly Compiled[], evaluate: Evaluate):
 
 class TreeCompiler implements Compiler {
   size = 0;
-  private depth = 0;
+  #depth = 0;
 
   compile(node: Node, scope: Scope): Compiled {
     // The parser reads `1 + 1 + …` in a loop, but the tree it makes is as deep as the run is long.
-    checkNesting(node.at, ++this.depth, 'condition');
+    checkNesting(node.at, ++this.#depth, 'condition');
     this.size++;
-    const compiled = this.dispatch(node, scope);
-    this.depth--;
+    const compiled = this.#dispatch(node, scope);
+    this.#depth--;
     return compiled;
   }
 
-  private dispatch(node: Node, scope: Scope): Compiled {
+  #dispatch(node: Node, scope: Scope): Compiled {
     switch (node.type) {
       case 'literal':
         return constant(node.value);
       case 'list':
-        return this.list(node, scope);
+        return this.#list(node, scope);
       case 'map':
-        return this.map(node, scope);
+        return this.#map(node, scope);
       case 'name':
         return compileName(node, scope);
       case 'path':
@@ -60,12 +60,12 @@ class TreeCompiler implements Compiler {
     }
   }
 
-  private list({ elements }: NodeOf<'list'>, scope: Scope): Compiled {
+  #list({ elements }: NodeOf<'list'>, scope: Scope): Compiled {
     const parts = elements.map((element) => this.compile(element, scope));
     return collection('list', parts, (env) => parts.map((part) => part.evaluate(env)));
   }
 
-  private map({ entries }: NodeOf<'map'>, scope: Scope): Compiled {
+  #map({ entries }: NodeOf<'map'>, scope: Scope): Compiled {
     const parts = entries.map(([key, value]) => ({ key, ...this.compile(value, scope) }));
     // Unlike assignment, `fromEntries` makes `__proto__` an ordinary key.
     return collection('map', parts, (env) => Object.fromEntries(parts.map((part) => [part.key, part.evaluate(env)])));

@@ -62,9 +62,9 @@ function readSymbol(source: string, offset: number, at: Position): string {
 }
 
 export class Tokens {
-  private readonly tokens: Token[] = [];
-  private readonly end: Token;
-  private index = 0;
+  readonly #tokens: Token[] = [];
+  readonly #end: Token;
+  #index = 0;
 
   constructor(source: string) {
     const locate = createLocator(source);
@@ -79,19 +79,19 @@ export class Tokens {
         const literal = readNumber(source, offset, locate) ?? readString(source, offset, locate);
         const word = matchAt(WORD, source, offset);
         text = literal ? source.slice(offset, literal.end) : (word ?? readSymbol(source, offset, at));
-        this.tokens.push({ ...at, type: literal ? 'literal' : word ? 'word' : 'symbol', text, value: literal?.value });
+        this.#tokens.push({ ...at, type: literal ? 'literal' : word ? 'word' : 'symbol', text, value: literal?.value });
       }
       offset += text.length;
     }
-    this.end = { ...locate(source.length), type: 'end', text: '' };
+    this.#end = { ...locate(source.length), type: 'end', text: '' };
   }
 
   peek(ahead = 0): Token {
-    return this.tokens[this.index + ahead] ?? this.end;
+    return this.#tokens[this.#index + ahead] ?? this.#end;
   }
 
   next(): Token {
-    return this.tokens[this.index++] ?? this.end;
+    return this.#tokens[this.#index++] ?? this.#end;
   }
 
   sees(text: string, ahead = 0): boolean {
@@ -101,7 +101,7 @@ export class Tokens {
   /** Takes the next token if it is this word or symbol. */
   accept(text: string): boolean {
     const found = this.sees(text);
-    if (found) this.index++;
+    if (found) this.#index++;
     return found;
   }
 

@@ -22,43 +22,43 @@ export function parse(source: string): Node {
 }
 
 class Parser {
-  private depth = 0;
+  #depth = 0;
 
-  constructor(private readonly tokens: Tokens) {}
+  constructor(readonly tokens: Tokens) {}
 
   expression(): Node {
     const at = this.tokens.peek();
     const bindings: Binding[] = [];
-    while (this.tokens.accept('let')) bindings.push(this.nested(() => this.binding()));
-    const body = this.choice();
+    while (this.tokens.accept('let')) bindings.push(this.#nested(() => this.#binding()));
+    const body = this.#choice();
     return bindings.length === 0 ? body : { type: 'let', at, bindings, body };
   }
 
   /** Every way back into the grammar goes through here. */
-  private nested<T>(read: () => T): T {
-    checkNesting(this.tokens.peek(), ++this.depth, 'condition');
+  #nested<T>(read: () => T): T {
+    checkNesting(this.tokens.peek(), ++this.#depth, 'condition');
     const result = read();
-    this.depth--;
+    this.#depth--;
     return result;
   }
 
-  private name(wanted: string): Token {
+  #name(wanted: string): Token {
     return isName(this.tokens.peek()) ? this.tokens.next() : this.tokens.refuse(wanted);
   }
 
-  private binding(): Binding {
-    const at = this.name('a name after "let"');
+  #binding(): Binding {
+    const at = this.#name('a name after "let"');
     this.tokens.expect('=');
     const value = this.expression();
     this.tokens.expect(';');
     return { at, name: at.text, value };
   }
 
-  private choice(): Node {
-    const test = this.binary(0);
+  #choice(): Node {
+    const test = this.#binary(0);
     const at = this.tokens.peek();
     if (!this.tokens.accept('?')) return test;
-    return this.nested(() => {
+    return this.#nested(() => {
       const ifTrue = this.expression();
       this.tokens.expect(':');
       return { type: 'choice', at, test, ifTrue, ifFalse: this.expression() };
@@ -66,8 +66,8 @@ class Parser {
   }
 
   /** Reads operands joined by operators of this level or tighter. */
-  private binary(minLevel: number): Node {
-    let left = this.nested(() => this.unary());
+  #binary(minLevel: number): Node {
+    let left = this.#nested(() => this.#unary());
     for (let followsCoalescing = false; ;) {
       const at = this.tokens.peek();
       const negated = at.text === 'not';
@@ -82,17 +82,17 @@ class Parser {
       followsCoalescing = infix.operator === '??';
       if (negated) this.tokens.next();
       const operand = left;
-      left = this.nested(() => this.operation(operand, infix));
+      left = this.#nested(() => this.#operation(operand, infix));
       if (negated) left = { type: 'not', at, operand: left };
     }
   }
 
-  private operation(left: Node, { operator, level }: Infix): Node {
+  #operation(left: Node, { operator, level }: Infix): Node {
     const at = this.tokens.peek();
     if (isOrdering(operator)) {
       const comparisons: Comparison[] = [];
       for (let next = at.text; isOrdering(next); next = this.tokens.peek().text) {
-        comparisons.push({ at: this.tokens.next(), operator: next, right: this.binary(level + 1) });
+        comparisons.push({ at: this.tokens.next(), operator: next, right: this.#binary(level + 1) });
       }
       return { type: 'ordering', at, first: left, comparisons };
     }
@@ -100,36 +100,36 @@ class Parser {
       const operands = [left];
       while (infixOf(this.tokens.peek().text)?.operator === operator) {
         this.tokens.next();
-        operands.push(this.binary(level + 1));
+        operands.push(this.#binary(level + 1));
       }
       return { type: 'logical', at, operator, operands };
     }
     this.tokens.next();
     if (operator !== '|') {
-      return { type: 'binary', at, operator, left, right: this.binary(operator === '**' ? level : level + 1) };
+      return { type: 'binary', at, operator, left, right: this.#binary(operator === '**' ? level : level + 1) };
     }
     if (!this.tokens.sees('(', 1)) fail(at, '"|" passes a value to a call, as in x | lower(); for "or" write ||');
-    return this.call(this.name('a function after "|"'), [left]);
+    return this.#call(this.#name('a function after "|"'), [left]);
   }
 
-  private unary(): Node {
+  #unary(): Node {
     const at = this.tokens.peek();
     if (this.tokens.accept('not') || this.tokens.accept('!')) {
-      return { type: 'not', at, operand: this.binary(NOT_LEVEL) };
+      return { type: 'not', at, operand: this.#binary(NOT_LEVEL) };
     }
     if (this.tokens.accept('-') || this.tokens.accept('+')) {
-      return { type: 'sign', at, operator: at.text === '-' ? '-' : '+', operand: this.binary(SIGN_LEVEL) };
+      return { type: 'sign', at, operator: at.text === '-' ? '-' : '+', operand: this.#binary(SIGN_LEVEL) };
     }
-    const base = this.primary();
+    const base = this.#primary();
     const steps: Step[] = [];
-    for (let step = this.step(); step; step = this.step()) steps.push(step);
+    for (let step = this.#step(); step; step = this.#step()) steps.push(step);
     return steps.length === 0 ? base : { type: 'path', at, base, steps };
   }
 
-  private step(): Step | undefined {
+  #step(): Step | undefined {
     const optional = this.tokens.accept('?.');
     const bracket = this.tokens.peek();
-    if (this.tokens.accept('[')) return this.subscript(bracket, optional);
+    if (this.tokens.accept('[')) return this.#subscript(bracket, optional);
     if (!optional && !this.tokens.accept('.')) return undefined;
     if (this.tokens.peek().type !== 'word') this.tokens.refuse('the name of a field');
     const at = this.tokens.next();
@@ -137,7 +137,7 @@ class Parser {
     return { type: 'index', at, optional, key: { type: 'literal', at, value: at.text } };
   }
 
-  private subscript(at: Token, optional: boolean): Step {
+  #subscript(at: Token, optional: boolean): Step {
     const from = this.tokens.sees(':') ? undefined : this.expression();
     if (from && this.tokens.accept(']')) return { type: 'index', at, optional, key: from };
     this.tokens.expect(':', '"]"');
@@ -146,26 +146,26 @@ class Parser {
     return { type: 'slice', at, optional, from, to };
   }
 
-  private primary(): Node {
+  #primary(): Node {
     const at = this.tokens.peek();
     const value = at.value ?? CONSTANTS.get(at.text);
     if (value !== undefined) return { type: 'literal', at: this.tokens.next(), value };
     // `.field` is short for `#.field`.
     if (this.tokens.accept('#') || this.tokens.sees('.')) return { type: 'name', at, name: '#' };
-    if (this.tokens.accept('(')) return this.enclosed(')');
-    if (this.tokens.accept('[')) return { type: 'list', at, elements: this.series(']', () => this.expression()) };
-    if (this.tokens.accept('{')) return { type: 'map', at, entries: this.series('}', () => this.entry()) };
-    this.name('a value');
-    return this.tokens.sees('(') ? this.call(at, []) : { type: 'name', at, name: at.text };
+    if (this.tokens.accept('(')) return this.#enclosed(')');
+    if (this.tokens.accept('[')) return { type: 'list', at, elements: this.#series(']', () => this.expression()) };
+    if (this.tokens.accept('{')) return { type: 'map', at, entries: this.#series('}', () => this.#entry()) };
+    this.#name('a value');
+    return this.tokens.sees('(') ? this.#call(at, []) : { type: 'name', at, name: at.text };
   }
 
-  private enclosed(closer: string): Node {
+  #enclosed(closer: string): Node {
     const node = this.expression();
     this.tokens.expect(closer);
     return node;
   }
 
-  private series<T>(closer: string, readItem: () => T): T[] {
+  #series<T>(closer: string, readItem: () => T): T[] {
     const items: T[] = [];
     while (!this.tokens.accept(closer)) {
       items.push(readItem());
@@ -174,7 +174,7 @@ class Parser {
     return items;
   }
 
-  private entry(): [string, Node] {
+  #entry(): [string, Node] {
     const { type, text, value } = this.tokens.peek();
     if (type !== 'word' && type !== 'literal') this.tokens.refuse('a name or a string as the key');
     this.tokens.next();
@@ -182,13 +182,13 @@ class Parser {
     return [String(value ?? text), this.expression()];
   }
 
-  private call(at: Token, piped: readonly Node[]): Node {
+  #call(at: Token, piped: readonly Node[]): Node {
     this.tokens.expect('(');
     let index = piped.length;
-    const args = this.series(')', () => {
+    const args = this.#series(')', () => {
       // Braces around a second argument hold a predicate, unless they open as a map does.
       const braced = index++ === 1 && !this.tokens.sees(':', 2) && !this.tokens.sees('}', 1) && this.tokens.accept('{');
-      return braced ? this.enclosed('}') : this.expression();
+      return braced ? this.#enclosed('}') : this.expression();
     });
     return { type: 'call', at, name: at.text, args: [...piped, ...args] };
   }

@@ -6,26 +6,9 @@
 
 import { RE2JS } from 're2js';
 import { excerpt, messageOf } from '../../model/errors.js';
+import { writtenOutSize } from '../../model/pattern-size.js';
 import { fail, type Position } from './condition-error.js';
 import { MAX_PATTERN_SIZE, spend, spendOnText } from './limits.js';
-
-/** RE2 refuses repeats that multiply to more. */
-const MAX_REPEATS = 1000;
-/** A count straight after a letter, a digit, a dot or a class repeats one character. Any other may repeat a group. */
-const COUNTED_REPEAT = /(?<=(\\E|[^]))\{(\d+)(?:,(\d*))?\}/g;
-const ENDS_GROUP = /\\E|[)*+?]/;
-
-/** An estimate from above of the pattern's length with `x{3}` written as `xxx`. */
-function writtenOutSize(pattern: string): number {
-  let length = pattern.length;
-  let groupRepeats = 1;
-  for (const [, before = '', least, most] of pattern.matchAll(COUNTED_REPEAT)) {
-    const count = Math.min(Math.max(Number(most || least), 1), MAX_REPEATS);
-    if (ENDS_GROUP.test(before)) groupRepeats *= count;
-    else length += count;
-  }
-  return length * Math.min(groupRepeats, MAX_REPEATS);
-}
 
 const STEPS_PER_CHARACTER = 20;
 /** Each is copied out of a large table. */
@@ -61,7 +44,7 @@ function stepsToCompile(at: Position, pattern: string): number {
 export class Pattern {
   /** What compiling it cost. */
   readonly steps: number;
-  private readonly compiled: RE2JS;
+  readonly #compiled: RE2JS;
 
   constructor(
     at: Position,
@@ -71,7 +54,7 @@ export class Pattern {
     spend(at, this.steps);
     try {
       // Not the label matchers' `compilePattern`, where `.` also matches a line break.
-      this.compiled = RE2JS.compile(source);
+      this.#compiled = RE2JS.compile(source);
     } catch (error) {
       const reason = messageOf(error).replace('error parsing regexp: ', '').split(': `', 1)[0];
       fail(at, `bad pattern ${excerpt(source)}: ${reason}; use RE2 syntax, without look-around or back-references`);
@@ -80,8 +63,8 @@ export class Pattern {
 
   test(at: Position, text: string): boolean {
     // At worst, every instruction runs for every character.
-    spendOnText(at, 2 * (text.length + 1) * this.compiled.programSize());
-    return this.compiled.test(text);
+    spendOnText(at, 2 * (text.length + 1) * this.#compiled.programSize());
+    return this.#compiled.test(text);
   }
 }
 

@@ -1,0 +1,57 @@
+/**
+ * The routes that tell what the daemon is and how it was started.
+ * @module
+ */
+
+import { hostname } from 'node:os';
+import { formatDuration } from '../model/duration.js';
+import { formatTime } from '../model/time.js';
+import { PROMETHEUS_VERSION, VERSION } from '../model/version.js';
+import { success } from './reply.js';
+import type { Route } from './router.js';
+
+export interface DaemonStatus {
+  readonly flags: Readonly<Record<string, string>>;
+  readonly configText: string;
+  readonly reloadSucceeded: boolean;
+  readonly lastGoodReloadMs: number;
+  readonly retentionMs: number;
+}
+
+/** Clients choose features by `version`, so it is that of the Prometheus whose behaviour is followed. */
+const BUILD_INFO = {
+  version: PROMETHEUS_VERSION,
+  revision: `binnacle-${VERSION}`,
+  branch: '',
+  buildUser: '',
+  buildDate: '',
+  goVersion: '',
+  binnacleVersion: VERSION,
+  nodeVersion: process.version,
+};
+
+function runtimeInfo({ reloadSucceeded, lastGoodReloadMs, retentionMs }: DaemonStatus): object {
+  return {
+    startTime: formatTime(performance.timeOrigin),
+    CWD: process.cwd(),
+    hostname: hostname(),
+    serverTime: formatTime(Date.now()),
+    reloadConfigSuccess: reloadSucceeded,
+    lastConfigTime: formatTime(lastGoodReloadMs),
+    storageRetention: formatDuration(retentionMs),
+  };
+}
+
+export function statusRoutes(status: () => DaemonStatus): Route[] {
+  const pages = {
+    buildinfo: () => BUILD_INFO,
+    config: () => ({ yaml: status().configText }),
+    flags: () => status().flags,
+    runtimeinfo: () => runtimeInfo(status()),
+  };
+  return Object.entries(pages).map(([name, data]) => ({
+    methods: ['GET'],
+    path: `/api/v1/status/${name}`,
+    handle: () => success(data()),
+  }));
+}
