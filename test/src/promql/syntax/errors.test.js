@@ -1,5 +1,11 @@
 import t from 'tap';
-import { MAX_QUERY_DEPTH, MAX_QUERY_LENGTH, parseQuery, parseSelector } from '#src/promql/syntax/parse.js';
+import {
+  MAX_QUERY_DEPTH,
+  MAX_QUERY_LENGTH,
+  MAX_QUERY_TOKENS,
+  parseQuery,
+  parseSelector,
+} from '#src/promql/syntax/parse.js';
 import { ALL_FEATURES, errorOf, parse } from './support.js';
 
 const mistakes = [
@@ -36,7 +42,7 @@ const mistakes = [
   ['a{b="", c=~"(x"}', '1:9', 'error parsing regexp: missing closing ): `(x`'],
   ['{a=~".*"}', '1:1', 'vector selector must contain at least one non-empty matcher'],
   ['a{"b"}', '1:1', 'metric name must not be set twice: "a" or "b"'],
-  ['(a)[1m]', '1:4', 'ranges only allowed for vector selectors'],
+  ['(a)[1m]', '1:4', 'ranges only allowed for vector selectors; write (a)[1m:]'],
   ['a offset 1m[1m]', '1:12', 'no offset modifiers allowed before range'],
   ['a @ 0[1m]', '1:6', 'no @ modifiers allowed before range'],
   ['a[1m] offset 1m offset 1m', '1:1', 'offset may not be set multiple times'],
@@ -131,7 +137,7 @@ const longQueries = {
   number: `0.${'1_'.repeat(half)}1`,
   'run of comments': `a${'#\n'.repeat(half)}`,
   'run of escapes': `"${'\\n'.repeat(half)}"`,
-  'list of arguments': `sort_by_label(a${',""'.repeat(half / 2)})`,
+  'list of arguments': `sort_by_label(a${',""'.repeat(MAX_QUERY_TOKENS / 2 - 2)})`,
 };
 for (const [name, text] of Object.entries(longQueries)) t.ok(parse(text), `takes a very long ${name}`);
 

@@ -1,0 +1,80 @@
+import { gzipSync } from 'node:zlib';
+import t from 'tap';
+import { startDaemon } from '../support/daemon.js';
+import { job, startTarget, TEXT_FORMAT } from '../support/peers.js';
+import { eventually, freeAddress } from '../support/processes.js';
+
+const valuesByName = async (daemon, selector) =>
+  Object.fromEntries((await daemon.result(selector)).map(({ metric, value }) => [metric.__name__, Number(value[1])]));
+
+t.test('a gzipped page gives its samples and the report, and what goes away is marked stale', async (t) => {
+  let page = '# HELP steady Always there.\n# TYPE steady gauge\nsteady 1\nfleeting{job="own"} 2\n';
+  let headers;
+  const address = await startTarget(t, (request, response) => {
+    ({ headers } = request);
+    if (page === undefined) response.writeHead(503).end();
+    else response.writeHead(200, { ...TEXT_FORMAT, 'content-encoding': 'gzip' }).end(gzipSync(page));
+  });
+  const daemon = await startDaemon(t, { config: { scrape_configs: [job('app', address, { scrape_interval: '1s' })] } });
+  const seen = (test) => eventually('a scrape', async () => [await valuesByName(daemon, '{job="app"}')].find(test));
+
+  const first = await seen(({ up, steady, fleeting }) => up === 1 && steady && fleeting);
+  t.has(first, { steady: 1, fleeting: 2, scrape_samples_scraped: 2, scrape_samples_post_metric_relabeling: 2 });
+  t.ok(first.scrape_duration_seconds > 0);
+  t.match(headers, { 'accept-encoding': 'gzip', 'x-prometheus-scrape-timeout-seconds': '1' });
+  t.same((await daemon.result('fleeting'))[0].metric, {
+    __name__: 'fleeting',
+    job: 'app',
+    exported_job: 'own',
+    instance: address,
+  });
+  t.same((await daemon.api('metadata')).data, { steady: [{ type: 'gauge', help: 'Always there.', unit: '' }] });
+
+  page = 'steady 3\n';
+  t.ok(
+    await seen(({ steady, fleeting }) => steady === 3 && fleeting === undefined),
+    'a series that left the page ends',
+  );
+  page = undefined;
+  t.has(
+    await seen(({ up, steady }) => up === 0 && steady === undefined),
+    { scrape_samples_scraped: 0 },
+    'so do all of a target that is down',
+  );
+  t.match(await daemon.targets(), [{ health: 'down', lastError: 'server returned HTTP status 503' }]);
+});
+
+t.test('a bad target says why, and costs only its own scrape', async (t) => {
+  const pages = {
+    '/good': (response) => response.writeHead(200, TEXT_FORMAT).end('fine 1\n'),
+    '/moved': (response) => response.writeHead(302, { location: '/good' }).end(),
+    '/loop': (response) => response.writeHead(302, { location: '/loop' }).end(),
+    '/hang': () => {},
+    '/garbled': (response) => response.writeHead(200, TEXT_FORMAT).end('half 1\nbroken{a=1} 2\n'),
+    '/untyped': (response) => response.end('fine 1\n'),
+    '/bomb': (response) =>
+      response.writeHead(200, { ...TEXT_FORMAT, 'content-encoding': 'gzip' }).end(gzipSync('#'.repeat(1e6))),
+  };
+  const address = await startTarget(t, (request, response) => pages[request.url](response));
+  const at = (name, path, settings) => job(name, address, { metrics_path: path, scrape_interval: '1s', ...settings });
+  const cases = [
+    [at('good', '/good'), /^$/],
+    [at('moved', '/moved'), /^$/],
+    [at('fallback', '/untyped', { fallback_scrape_protocol: 'PrometheusText0.0.4' }), /^$/],
+    [at('loop', '/loop'), /stopped after 10 redirects/],
+    [at('hang', '/hang'), /deadline exceeded/],
+    [at('garbled', '/garbled'), /^line 2: expected a label value in double quotes/],
+    [at('untyped', '/untyped'), /set fallback_scrape_protocol/],
+    [at('bomb', '/bomb', { body_size_limit: '100KB' }), /body size limit exceeded/],
+    [at('many', '/garbled', { sample_limit: 1 }), /sample limit exceeded/],
+    [job('closed', await freeAddress()), /ECONNREFUSED/],
+  ];
+  const daemon = await startDaemon(t, { config: { scrape_configs: cases.map(([config]) => config) } });
+  for (const [{ job_name: name }, error] of cases) {
+    const lastError = async () =>
+      (await daemon.targets()).find(({ scrapePool, health }) => scrapePool === name && health !== 'unknown')?.lastError;
+    t.ok(await eventually(`${name} to say ${error}`, async () => error.test(await lastError())), name);
+  }
+  t.same(await daemon.result('half'), [], 'nothing of a page with a fault is kept');
+  t.equal(await daemon.ownMetric('binnacle_actor_restarts_total'), 0);
+});

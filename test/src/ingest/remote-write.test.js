@@ -1,0 +1,124 @@
+import { compressSync } from 'snappy';
+import t from 'tap';
+import { bitsOf, openDatabase } from '../../support/local-database.js';
+import { seeded } from '../../support/random.js';
+import { STALE, writeMessage } from '../../support/remote-write.js';
+
+const NOW = Date.now();
+
+function open(t, options) {
+  const database = openDatabase({ shardCount: 3, ...options });
+  t.teardown(database.close);
+  return database;
+}
+
+t.test('a series is the same however its labels are sent', async (t) => {
+  const database = open(t);
+  const long = 'ü'.repeat(200);
+  const spellings = [
+    [
+      ['__name__', 'm'],
+      ['a', long],
+      ['b', '2'],
+    ],
+    [
+      ['b', '2'],
+      ['a', long],
+      ['__name__', 'm'],
+    ],
+    [
+      ['__name__', 'm'],
+      ['a', long],
+      ['b', '2'],
+      ['empty', ''],
+    ],
+  ];
+  await database.write(spellings.map((labels, i) => ({ labels, samples: [[i, i]] })));
+  t.same(await database.dump(), [
+    { labels: { __name__: 'm', a: long, b: '2' }, samples: [0, 1, 2].map((i) => [i, bitsOf(i)]) },
+  ]);
+});
+
+t.test(
+  'series that come in their usual order keep every bit, and a longer one is not taken for the usual',
+  async (t) => {
+    const database = open(t);
+    const values = [0, -0, STALE, 0x7ff0000000000001n, 1.5];
+    for (const [round, value] of values.entries()) {
+      await database.write(
+        ['a', 'b', 'c'].map((id) => ({ labels: { __name__: 'm', id }, samples: [[NOW + round, value]] })),
+      );
+      await database.write([
+        { labels: { __name__: 'm', id: 'a', ...(round === 4 && { more: 'x' }) }, samples: [[NOW - 1 - round, 9]] },
+      ]);
+    }
+    const stored = await database.dump();
+    t.same(
+      stored.find(({ labels }) => labels.id === 'b').samples,
+      values.map((value, i) => [NOW + i, bitsOf(value)]),
+    );
+    t.same(stored.find(({ labels }) => labels.more).samples, [[NOW - 5, bitsOf(9)]]);
+  },
+);
+
+t.test('a bad series is refused by name, and the rest of its request is kept', async (t) => {
+  const database = open(t);
+  const named = (more) => [['__name__', 'm'], ...more];
+  const cases = [
+    [
+      named([
+        ['a', '1'],
+        ['a', '2'],
+      ]),
+      1,
+      'it has the label "a" twice',
+    ],
+    [named([['a', Buffer.from([0xc5])]]), 1, 'not valid UTF-8'],
+    [named([['', 'x']]), 1, 'a label has no name'],
+    [named([['a', 'x'.repeat(70_000)]]), 1, 'its labels take over 65536 bytes'],
+    [named([]), { count: 5, sum: 1, buckets: [1] }, 'its buckets hold 1 observations, but its count is 5'],
+    [named([]), { count: 0, sum: 1, buckets: [1, -1] }, 'a bucket has a negative count'],
+    [named([]), { count: 1, sum: 1, buckets: [1], schema: -9 }, 'its schema is -9'],
+    [named([]), { count: 1, sum: 1, buckets: [1], schema: -53, customBounds: [2, 1] }, 'custom bounds must ascend'],
+  ];
+  for (const [i, [labels, value, reason]] of cases.entries()) {
+    const refusals = await database.write([
+      { labels, samples: [[i, value]] },
+      { labels: { __name__: 'good' }, samples: [[i, 1]] },
+    ]);
+    t.match(refusals, { count: 1, reasons: [reason] }, reason);
+  }
+  t.match(await database.dump(), { length: 1, 0: { labels: { __name__: 'good' }, samples: { length: cases.length } } });
+});
+
+t.test('a histogram that is too fine is merged down, and a stale one is a marker', async (t) => {
+  const database = open(t);
+  const samples = [
+    [1, { count: 3, sum: 2, schema: 9, offset: 1, buckets: [1, 2] }],
+    [2, { count: 0, sum: STALE, buckets: [] }],
+  ];
+  await database.write([{ labels: { __name__: 'h' }, samples }]);
+  t.match((await database.dump())[0].samples, [
+    [1, { schema: 8, positive: { indexes: [1], counts: [3] } }],
+    [2, STALE],
+  ]);
+});
+
+t.test('a damaged request is refused as bad data, and does not spoil the next', async (t) => {
+  const database = open(t);
+  const random = seeded(3);
+  const series = (name) =>
+    [1, 2, 3].map((i) => ({
+      labels: { __name__: name, i: `${i}` },
+      samples: [[NOW, i === 3 ? { count: 1, sum: 1, buckets: [1] } : i]],
+    }));
+  const codes = new Set();
+  for (let round = 0; round < 1500; round++) {
+    const message = writeMessage(series('damaged'));
+    message[random.below(message.length)] = random.below(256);
+    await database.receiver.receive(compressSync(message)).catch((error) => codes.add(error.code ?? error.stack));
+  }
+  t.same([...codes], ['bad_data']);
+  t.equal((await database.write(series('whole'))).count, 0);
+  t.equal((await database.dump()).filter(({ labels }) => labels.__name__ === 'whole').length, 3);
+});

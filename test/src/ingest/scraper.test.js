@@ -1,0 +1,141 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import t from 'tap';
+import { Scraper } from '#src/ingest/scraper.js';
+import { bitsOf, openDatabase } from '../../support/local-database.js';
+import { STALE } from '../../support/remote-write.js';
+import { needsShared, sharedPath } from '../../support/shared.js';
+
+/** Returns a function that scrapes a page at the next millisecond, and resolves to what was stored of it. */
+function scraperFor(t, settings = {}) {
+  const database = openDatabase({ shardCount: 2 });
+  t.teardown(database.close);
+  let [page, timeMs] = [undefined, 1000];
+  const target = {
+    url: 'http://127.0.0.1/',
+    labels: ['job', 'j'],
+    honorLabels: false,
+    honorTimestamps: true,
+    maxSamples: Infinity,
+    ...settings,
+  };
+  const scraper = new Scraper(target, {
+    fetchPage: async () => Buffer.from(page),
+    writer: database.writer,
+    log: database.log,
+  });
+  const scrape = async (text, range) => {
+    page = text;
+    await scraper.scrape(++timeMs, new AbortController().signal);
+    const stored = await database.dump(range ?? { minMs: timeMs, maxMs: timeMs });
+    const entries = stored.map(({ labels, samples }) => [Object.values(labels).join(' '), samples[0][1]]);
+    return {
+      error: scraper.lastScrape.error,
+      all: Object.fromEntries(entries),
+      own: Object.fromEntries(entries.filter(([name]) => !/^(up|scrape_\w+) j$/.test(name))),
+    };
+  };
+  return Object.assign(scrape, { writer: database.writer });
+}
+
+t.test('reads the text format as exporters write it', async (t) => {
+  const scrape = scraperFor(t);
+  const page = [
+    '\uFEFF# HELP a Some \\n text',
+    '#TYPE not a type line',
+    '',
+    '  a 1  ',
+    'b{x="q\\"}\\\\\\n",}\t-2.5e+03',
+    'c {x = "1" , y="2"}3',
+    '{"dotted.name","dotted.label"="v"} +Inf',
+    'a 99',
+    '# TYPE h histogram',
+    'h_bucket{le="1"} .5',
+    'h_bucket{le="1e6"} 1234567890123456789',
+  ];
+  const expected = {
+    'a j': 1,
+    'b j q"}\\\n': -2500,
+    'c j 1 2': 3,
+    'dotted.name v j': Infinity,
+    'h_bucket j 1.0': 0.5,
+    'h_bucket j 1e+06': 1.2345678901234568e18,
+  };
+  const bits = Object.fromEntries(Object.entries(expected).map(([name, value]) => [name, bitsOf(value)]));
+  for (const ending of ['\n', '\n', '\r\n']) t.same((await scrape(page.join(ending))).own, bits);
+});
+
+t.test('any number reads as it would through the language', async (t) => {
+  const scrape = scraperFor(t);
+  const spellings = [
+    String,
+    (x) => x.toExponential().replace(/e([+-])(\d)$/, 'e$10$2'),
+    (x) => x.toFixed(3),
+    (x) => x.toPrecision(17),
+  ];
+  const numbers = fc.oneof(
+    fc.double({ noNaN: true, noDefaultInfinity: true }),
+    fc.integer().map((whole) => whole / 1000),
+  );
+  const texts = fc
+    .sample(numbers, { seed: 1, numRuns: 1000 })
+    .flatMap((number) => spellings.map((spell) => spell(number)));
+  const { own } = await scrape(texts.map((text, i) => `m${i} ${text}`).join('\n'));
+  t.same(
+    texts.filter((text, i) => own[`m${i} j`] !== bitsOf(Number(text))),
+    [],
+  );
+});
+
+t.test('a page that changes is not mistaken for the last one', async (t) => {
+  const scrape = scraperFor(t);
+  const [one, two] = [bitsOf(1), bitsOf(2)];
+  await scrape('a 1\nb{x="1",y="2"} 1\n');
+  t.same((await scrape('a {z="1"} 2\nb{y="2",x="1"} 2\n')).own, { 'a j': STALE, 'a j 1': two, 'b j 1 2': two });
+  scrape.writer.startEpoch();
+  t.same(
+    (await scrape('ab 1\n')).own,
+    { 'a j 1': STALE, 'b j 1 2': STALE, 'ab j': one },
+    'even after a shard has restarted',
+  );
+  await scrape(Array.from({ length: 1500 }, (_, i) => `m${i} 1`).join('\n'));
+  await scrape('ab 2\nlast 2\n');
+  t.same((await scrape('ab 1\n')).own, { 'ab j': one, 'last j': STALE }, 'or after the cache has been rebuilt');
+});
+
+t.test('honor_labels and honor_timestamps', async (t) => {
+  const page = 'm{job="own",exported_job="older"} 1 5\n';
+  const early = { minMs: 5, maxMs: 5 };
+  t.same(Object.keys((await scraperFor(t)(page, early)).own), ['m own older j']);
+  t.same(Object.keys((await scraperFor(t, { honorLabels: true, honorTimestamps: false })(page)).own), ['m older own']);
+});
+
+t.test('a fault names its line', async (t) => {
+  const scrape = scraperFor(t);
+  const faults = {
+    m: 'expected a number as the value, got nothing',
+    'm one': 'expected a number as the value, got "one"',
+    'm 1e999': 'expected a number',
+    'm 1 1.5': 'expected a time in whole milliseconds',
+    'm 1 2 3': 'expected the end of the line',
+    'm{a="1" 1': 'expected "," or "}"',
+    'm{a="1",a="2"} 1': 'the label "a" is there twice',
+    '{a="1"} 1': 'the series has no metric name',
+    '<html> 1': 'expected a metric name',
+    '# TYPE n meter\nn 1': 'invalid metric type "meter"',
+  };
+  for (const [line, cause] of Object.entries(faults)) {
+    t.match(await scrape(`ok 1\n${line}`), { error: `line 2: ${cause}`, all: { 'up j': 0n } }, cause);
+  }
+});
+
+t.test("real exporters' pages give their recorded sample counts", needsShared('corpus/exposition'), async (t) => {
+  const read = (name) => readFileSync(sharedPath(`corpus/exposition/${name}`));
+  const pages = JSON.parse(read('expectations.json')).filter(({ contentType }) => contentType.startsWith('text/plain'));
+  t.ok(pages.length > 5);
+  for (const { file, prometheus242 } of pages) {
+    const { error, all } = await scraperFor(t)(read(file));
+    t.equal(error, '', file);
+    if (prometheus242.accepts) t.equal(all['scrape_samples_scraped j'], bitsOf(prometheus242.samples));
+  }
+});

@@ -1,0 +1,50 @@
+import fc from 'fast-check';
+import { compressSync, uncompressSync } from 'snappy';
+import t from 'tap';
+import { SnappyReader } from '#src/ingest/snappy.js';
+
+const reader = new SnappyReader();
+const holds = (name, ...parts) =>
+  t.doesNotThrow(() => fc.assert(fc.property(...parts), { seed: 1, numRuns: 500 }), name);
+
+const SIGNALLING_NAN = Uint8Array.of(2, 0, 0, 0, 0, 0, 0xf0, 0x7f);
+const repetitive = fc
+  .array(
+    fc.tuple(fc.oneof(fc.uint8Array({ maxLength: 300 }), fc.constant(SIGNALLING_NAN)), fc.integer({ min: 1, max: 30 })),
+    { minLength: 1 },
+  )
+  .map((pieces) => Buffer.concat([Buffer.from('x'), ...pieces.flatMap(([bytes, times]) => Array(times).fill(bytes))]));
+
+holds('unpacks what the native library packs', repetitive, (plain) =>
+  plain.equals(reader.unpack(compressSync(plain), 1e6)),
+);
+
+function outcome(unpack) {
+  try {
+    return Buffer.from(unpack()).toString('hex');
+  } catch (error) {
+    return error instanceof RangeError || error instanceof TypeError ? error : 'refused';
+  }
+}
+holds(
+  'agrees with it on damaged input',
+  repetitive,
+  fc.nat(),
+  fc.nat(255),
+  fc.boolean(),
+  (plain, place, byte, cuts) => {
+    const packed = Buffer.from(compressSync(plain));
+    // The length is left alone, since the library would allocate whatever it says.
+    const at = Math.min(3, packed.length - 1) + (place % Math.max(1, packed.length - 3));
+    packed[at] = byte;
+    const damaged = cuts ? packed.subarray(0, at) : packed;
+    return outcome(() => reader.unpack(damaged, 1e6)) === outcome(() => uncompressSync(damaged));
+  },
+);
+
+t.same(
+  Buffer.from(reader.unpack(Buffer.from([5, 0, 0x61, 0b1111, 1, 0, 0, 0]), 9)).toString(),
+  'aaaaa',
+  'reads a far copy',
+);
+t.throws(() => reader.unpack(compressSync(Buffer.alloc(100)), 99), { code: 'too_large' });

@@ -1,0 +1,112 @@
+import t from 'tap';
+import { openDatabase } from '../../support/local-database.js';
+
+const database = openDatabase({ shardCount: 3 });
+t.teardown(database.close);
+const at0 = (name, labels, value) => ({ labels: { __name__: name, ...labels }, samples: [[0, value]] });
+
+/** An instant query's series as `{ 'a=b,c=d': value }`, with the values rounded. */
+async function answer(query, options, time = 0) {
+  const { data, error } = await database.query({ query, time }, options);
+  const text = (metric) =>
+    Object.entries(metric)
+      .map((pair) => pair.join('='))
+      .join();
+  return (
+    error ??
+    Object.fromEntries(data.result.map(({ metric, value }) => [text(metric), Number(Number(value[1]).toFixed(4))]))
+  );
+}
+
+t.test('error ratios by one-to-one and many-to-one matching', async (t) => {
+  const errors = [
+    ['get', '500', 28],
+    ['get', '404', 35],
+    ['put', '501', 5],
+    ['post', '500', 10],
+    ['post', '404', 18],
+    ['patch', '403', 7],
+  ];
+  await database.write([
+    ...errors.map(([method, code, value]) => at0('errors', { method, code }, value)),
+    ...Object.entries({ get: 650, del: 45, post: 140, put: 50, patch: 80 }).map(([method, value]) =>
+      at0('requests', { method }, value),
+    ),
+  ]);
+  t.same(await answer('errors{code="500"} / ignoring(code) requests'), { 'method=get': 0.0431, 'method=post': 0.0714 });
+  t.same(await answer('errors / ignoring(code) group_left requests'), {
+    'code=500,method=get': 0.0431,
+    'code=404,method=get': 0.0538,
+    'code=501,method=put': 0.1,
+    'code=500,method=post': 0.0714,
+    'code=404,method=post': 0.1286,
+    'code=403,method=patch': 0.0875,
+  });
+  t.match(await answer('errors / ignoring(code) requests'), 'many-to-one matching must be explicit');
+  t.match(await answer('requests / ignoring(code) errors'), 'found duplicate series for the match group');
+});
+
+t.test('a spike at 220 ms is estimated at 295 ms, and one at 320 ms at 442.5 ms', async (t) => {
+  for (const spike of [0.22, 0.32]) {
+    await database.write(
+      [0.1, 0.2, 0.3, 0.45, Infinity].map((le) =>
+        at0('wait_bucket', { spike: `${spike}`, le: `${le}` }, le >= spike ? 1000 : 0),
+      ),
+    );
+  }
+  t.same(await answer('histogram_quantile(0.95, wait_bucket)'), { 'spike=0.22': 0.295, 'spike=0.32': 0.4425 });
+});
+
+t.test('absent takes its labels from the equality matchers of a selector', async (t) => {
+  t.same(await answer('absent(nonexistent{job="myjob"})'), { 'job=myjob': 1 });
+  t.same(await answer('absent(nonexistent{job="myjob",instance=~".*"})'), { 'job=myjob': 1 });
+  t.same(await answer('absent(sum(nonexistent{job="myjob"}))'), { '': 1 });
+  t.same(await answer('absent(requests)'), {});
+});
+
+t.test('names go at once, or with delayed removal at the end', async (t) => {
+  await database.write([at0('left', { side: 'x' }, 1), at0('right', { side: 'x' }, 2)]);
+  const cases = [
+    ['sum(abs({side="x"}))', 'vector cannot contain metrics with the same labelset', { '': 3 }],
+    ['label_join(-left, "was", "", "__name__")', { 'side=x': -1 }, { 'side=x,was=left': -1 }],
+    ['sum by (__name__) (left * 2)', { '': 2 }, { '': 2 }],
+    [
+      '-{side="x"}',
+      'vector cannot contain metrics with the same labelset',
+      'vector cannot contain metrics with the same labelset',
+    ],
+  ];
+  for (const [query, atOnce, delayed] of cases) {
+    t.same([await answer(query), await answer(query, { delaysNameRemoval: true })], [atOnce, delayed], query);
+  }
+});
+
+t.test('functions that Prometheus has dropped still work, and name their modern form', async (t) => {
+  await database.write([{ labels: { __name__: 'line' }, samples: [1, 3, 5, 7].map((value, i) => [1000 * i, value]) }]);
+  t.same(await answer('holt_winters(line[1m], 0.5, 0.5)', { experimentalFunctions: false }, 3), { '': 7 });
+  t.same(await answer('vector(count_scalar(requests) + count_scalar(nonexistent))'), { '': 5 });
+  t.same(await answer('drop_common_labels(errors{method="get"})'), {
+    '__name__=errors,code=404': 35,
+    '__name__=errors,code=500': 28,
+  });
+  const forms = {
+    'holt_winters(line[1m], 0.5, 0.5)': 'double_exponential_smoothing',
+    'count_scalar(line)': 'scalar(count(',
+    'drop_common_labels(line)': 'without',
+  };
+  for (const [query, modern] of Object.entries(forms))
+    t.match((await database.query({ query, time: 3 })).infos, [modern]);
+});
+
+t.test('sums are compensated, across shards and across windows', async (t) => {
+  await database.write([1e100, 1, -1e100, 1].map((value, i) => at0('spread', { i: `${i}` }, value)));
+  t.same(await answer('sum(spread)'), { '': 2 });
+  await database.write([
+    { labels: { __name__: 'spiky' }, samples: [1e100, 1, -1e100, 1, 1, 1].map((value, i) => [1000 * i, value]) },
+  ]);
+  const { data } = await database.query({ query: 'sum_over_time(spiky[3s])', start: 2, end: 5, step: 1 });
+  t.same(
+    data.result[0].values.map(([, value]) => value),
+    ['1', '-1e+100', '-1e+100', '3'],
+  );
+});

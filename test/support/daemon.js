@@ -1,0 +1,75 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { ADMIN_TOKEN, clientFor } from './api.js';
+import { eventually, launch, runToEnd } from './processes.js';
+import { scratchFolder } from './scratch.js';
+
+const BIN = fileURLToPath(new URL('../../dist/bin/binnacle.js', import.meta.url));
+
+export const ALL_FEATURES =
+  '--enable-feature=promql-experimental-functions,promql-extended-range-selectors,promql-binop-fill-modifiers';
+
+/** Text is written as it is, and anything else as JSON, which is YAML too. */
+export function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(
+      join(folder, name),
+      typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+    );
+  }
+}
+
+const BASE_FLAGS = [
+  '--config.file=config.yml',
+  '--web.listen-address=127.0.0.1:0',
+  '--storage.tsdb.retention.time=100y',
+];
+const SWITCHES = ['--web.enable-remote-write-receiver', '--web.enable-lifecycle', '--web.enable-admin-api'];
+
+// Without tap's loaders, which would slow every thread's start.
+const environment = (env) => ({ ...process.env, NODE_OPTIONS: '', BINNACLE_TOKEN: ADMIN_TOKEN, ...env });
+
+export const runBinnacle = (t, args, cwd = scratchFolder()) =>
+  runToEnd(t, process.execPath, [BIN, ...args], { cwd, env: environment() });
+
+/** Starts the built daemon as a process on a free loopback port, and resolves once it is ready. */
+export async function startDaemon(t, options = {}) {
+  const { config = {}, files = {}, flags = [], switches = SWITCHES, env, folder = scratchFolder() } = options;
+  if (!options.folder) writeFiles(folder, { 'config.yml': config, ...files });
+  const process_ = launch(t, process.execPath, [BIN, ...BASE_FLAGS, ...switches, ...flags], {
+    cwd: folder,
+    env: environment(env),
+  });
+  const log = () =>
+    process_.output.stderr
+      .split('\n')
+      .slice(0, -1)
+      .filter((line) => line.startsWith('{'))
+      .map((line) => JSON.parse(line));
+  const { address } = await eventually(
+    'the daemon',
+    () => log().find(({ msg }) => msg === 'ready') ?? process_.child.exitCode,
+  );
+  if (!address) throw new Error(`the daemon did not start: ${process_.output.stderr}`);
+
+  const client = clientFor(`http://${address}`);
+  return {
+    ...client,
+    ...process_,
+    address,
+    folder,
+    log,
+    ready: () => eventually('readiness', async () => (await client.request('/-/ready')).http === 200),
+    /** One of the daemon's own metrics, summed over the series whose line starts so. */
+    async ownMetric(prefix) {
+      const lines = (await client.request('/metrics')).text.split('\n').filter((line) => line.startsWith(prefix));
+      return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+    },
+    /** Ends the daemon with a signal, and starts another on the same files. */
+    async restart(signal, changes = {}) {
+      await process_.stop(signal);
+      return startDaemon(t, { ...options, folder, ...changes });
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { clientFor } from './api.js';
+import { writeFiles } from './daemon.js';
+import { eventually, freeAddress, launch } from './processes.js';
+import { scratchFolder } from './scratch.js';
+
+async function startPeer(t, program, args, readyPath, cwd) {
+  const address = await freeAddress();
+  const peer = launch(t, program, [`--web.listen-address=${address}`, ...args], { cwd });
+  await eventually(program, async () => (await fetch(`http://${address}${readyPath}`)).ok);
+  return { ...peer, ...clientFor(`http://${address}`), address };
+}
+
+export function startPrometheus(t, config, flags = []) {
+  const folder = scratchFolder();
+  writeFiles(folder, { 'config.yml': config });
+  return startPeer(
+    t,
+    'prometheus',
+    ['--config.file=config.yml', '--storage.tsdb.path=data', ...flags],
+    '/-/ready',
+    folder,
+  );
+}
+
+export function startNodeExporter(t) {
+  const collectors = ['cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'uname'].map((name) => `--collector.${name}`);
+  return startPeer(t, 'prometheus-node-exporter', ['--collector.disable-defaults', ...collectors], '/metrics');
+}
+
+/** A scrape target that answers with `handle(request, response)`. Resolves to its address. */
+export async function startTarget(t, handle) {
+  const server = createServer(handle).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  t.teardown(() => server.close().closeAllConnections());
+  return `127.0.0.1:${server.address().port}`;
+}
+
+export const TEXT_FORMAT = { 'content-type': 'text/plain; version=0.0.4' };
+
+export const job = (name, address, settings = {}) => ({
+  job_name: name,
+  scrape_interval: '200ms',
+  static_configs: [{ targets: [address] }],
+  ...settings,
+});

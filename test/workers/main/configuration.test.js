@@ -1,0 +1,106 @@
+import { join } from 'node:path';
+import t from 'tap';
+import { loadConfiguration } from '#workers/main/configuration.js';
+import { writeFiles } from '../../support/daemon.js';
+import { scratchFolder } from '../../support/scratch.js';
+
+function load(config, workflows = '') {
+  const folder = scratchFolder();
+  writeFiles(folder, { 'c.yml': config, 'w.yml': workflows });
+  return loadConfiguration(join(folder, 'c.yml'));
+}
+
+const CONFIG = `# Küche
+global: { scrape_interval: 5s }
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets:
+rule_files:
+scrape_configs:
+  - &base
+    job_name: first
+    honor_labels: yes
+    params: { module: [a, b] }
+    static_configs:
+      - targets: ['127.0.0.1:1', '127.0.0.1:1']
+        labels: { version: 1.10, unit: 007, room: Küche, __metrics_path__: /probe, __param_module: c }
+  - <<: *base
+    job_name: second
+    scrape_interval: 1m
+`;
+
+t.test('jobs become targets', async (t) => {
+  const { targets } = load(CONFIG);
+  t.equal(targets.length, 2, 'a repeated target is scraped once');
+  t.has(targets[0], {
+    url: 'http://127.0.0.1:1/probe?module=c&module=b',
+    intervalMs: 5000,
+    timeoutMs: 5000,
+    honorLabels: true,
+  });
+  t.same(targets[0].labels, [
+    'instance',
+    '127.0.0.1:1',
+    'job',
+    'first',
+    'room',
+    'Küche',
+    'unit',
+    '007',
+    'version',
+    '1.10',
+  ]);
+  t.has(targets[1], { job: 'second', intervalMs: 60_000, timeoutMs: 5000 });
+});
+
+t.test('a file reads the same however it was saved', async (t) => {
+  const utf16 = (text) => Buffer.from(text, 'utf16le');
+  const forms = [
+    `\uFEFF${CONFIG}`,
+    CONFIG.replaceAll('\n', '\r\n'),
+    utf16(`\uFEFF${CONFIG}`),
+    utf16(`\uFEFF${CONFIG}`).swap16(),
+    utf16(CONFIG),
+  ];
+  for (const form of forms) t.same(load(form).targets, load(CONFIG).targets);
+  t.throws(() => load(Buffer.from(CONFIG, 'latin1')), /c\.yml:1: the text is not valid UTF-8; save it as UTF-8/);
+});
+
+t.test('a fault is named with its file, line and cause', async (t) => {
+  const job = (lines) => `scrape_configs:\n  - job_name: a\n    ${lines}\n`;
+  const faults = [
+    ['global:\n\tscrape_interval: 1s\n', 'c.yml:2:1: Tabs are not allowed'],
+    ['global: {}\nglobal: {}\n', 'c.yml:2:1: Map keys must be unique'],
+    ['- 1\n', 'c.yml:1:1: expected keys with values, got a list'],
+    ['scrape_configs:\n  - scheme: http\n', 'c.yml:2:5: scrape_configs[0].job_name: is missing'],
+    [job('scheme: ftp'), 'c.yml:3:13: scrape_configs[0].scheme: expected http or https, got "ftp"'],
+    [
+      job('scrape_timeout: 2m'),
+      'c.yml:3:21: scrape_configs[0].scrape_timeout: scrape timeout greater than scrape interval',
+    ],
+    [job('static_configs: [{ targets: ["http://x"] }]'), /c\.yml:3:34: .* "http:\/\/x" is not a valid hostname/],
+    [
+      job('file_sd_configs: [{ files: [x] }]'),
+      'c.yml:3:5: scrape_configs[0].file_sd_configs: is not supported; list the targets',
+    ],
+    [`${job('')}  - job_name: a\n`, 'c.yml:4:15: scrape_configs[1].job_name: found multiple scrape configs'],
+    ['workflow_files: [none.yml]', 'none.yml: there is no such file'],
+  ];
+  for (const [config, message] of faults) t.throws(() => load(config), { code: 'bad_data', message }, String(message));
+
+  const workflow = (condition, step) =>
+    `  - name: w\n    trigger: { type: metric, condition: '${condition}' }\n    steps:\n      - ${step}\n`;
+  const workflowFaults = [
+    [workflow('metric.value <', 'set_alarm: A'), 'w.yml:3:41: workflows[0].trigger.condition: at 1:15:'],
+    [
+      workflow('true', 'set_alram: A'),
+      'w.yml:5:9: workflows[0].steps[0].set_alram: is not a known key; the keys here are set_alarm',
+    ],
+    [workflow('true', '{ set_alarm: A, clear_alarm: A }'), 'w.yml:5:9: workflows[0].steps[0]: expected exactly one of'],
+    [workflow('true', 'set_alarm:'), 'workflows[0].steps[0]: expected exactly one of'],
+    [workflow('true', 'set_alarm: A').repeat(2), 'w.yml:6:11: workflows[1].name: there is already a workflow "w"'],
+  ];
+  for (const [text, message] of workflowFaults)
+    t.throws(() => load('workflow_files: [w.yml]', `workflows:\n${text}`), { message }, message);
+});
