@@ -7,6 +7,7 @@
 import { Command } from 'commander';
 import { declareQueryCommand } from '../src/cli/query-command.js';
 import { declareServeFlags } from '../src/cli/serve-options.js';
+import { declareTsdbCommand } from '../src/cli/tsdb-command.js';
 import { BinnacleError } from '../src/model/errors.js';
 import { VERSION } from '../src/model/version.js';
 
@@ -25,6 +26,7 @@ program.action(async () => {
   await runDaemon(serveOptions());
 });
 declareQueryCommand(program);
+declareTsdbCommand(program);
 
 // A reader such as `head` may close the pipe once it has seen enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));

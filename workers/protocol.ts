@@ -15,6 +15,7 @@ import type { SharedBudget } from '../src/promql/engine/budget.js';
 import type { PackedLabels } from '../src/promql/engine/packed-labels.js';
 import type { PackedSamples } from '../src/promql/engine/packed-samples.js';
 import type { EvaluationResult, EvaluationTask, FetchTask } from '../src/promql/engine/shard-task.js';
+import type { DiskUsage } from '../src/tsdb/retention.js';
 import type { ShardStats } from '../src/tsdb/shard.js';
 import type { Workflow } from '../src/workflows/workflow.js';
 
@@ -24,6 +25,8 @@ export interface WorkerSetup {
   readonly index: number;
   readonly logLevel: string;
   readonly shardCount: number;
+  /** In shared memory, for `readClocks`. */
+  readonly clockAnchor: Float64Array;
 }
 
 /** What the main thread can ask of every worker. */
@@ -45,6 +48,10 @@ export interface ShardControlApi extends WorkerApi {
   accept(port: MessagePort): void;
   configure(settings: { outOfOrderWindowMs: number }): void;
   snapshot(path: string): Promise<void>;
+  seal(): Promise<void>;
+  expire(cutoffMs: number): Promise<void>;
+  purgeDeleted(): Promise<void>;
+  diskUsage(): DiskUsage;
   stats(): ShardStats;
 }
 
@@ -55,6 +62,8 @@ export interface ShardApi {
   fetch(task: FetchTask): Promise<PackedSamples>;
   series(filter: SeriesFilter, budget: SharedBudget): Promise<PackedLabels>;
   cardinality(filter: SeriesFilter, budget: SharedBudget): Promise<Cardinality>;
+  /** Resolves to the number of series. It cannot be cancelled. */
+  delete(filter: SeriesFilter): Promise<number>;
   labelNames(filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
   labelValues(name: string, filter: SeriesFilter, budget: SharedBudget): Promise<string[]>;
 }

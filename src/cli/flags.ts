@@ -4,6 +4,7 @@
  */
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseByteSize } from '../model/byte-size.js';
 import { parseDuration } from '../model/duration.js';
 
 /** Returns nothing for text that is not valid. */
@@ -24,6 +25,12 @@ export const duration = (maxMs = Infinity): ValueKind<number> => ({
   },
 });
 
+export const byteSize: ValueKind<number> = {
+  placeholder: 'size',
+  expected: 'a size such as 512MB',
+  parse: parseByteSize,
+};
+
 export const count = (max: number): ValueKind<number> => ({
   placeholder: 'count',
   expected: `a whole number from 1 to ${max}`,
@@ -36,6 +43,15 @@ export const oneOf = (...words: string[]): ValueKind<string> => ({
   parse: (text) => words.find((word) => word === text),
 });
 
+/** For commander, which reports what this throws. */
+export function parserFor<T>(kind: ValueKind<T>): (text: string) => T {
+  return (text) => {
+    const value = kind.parse(text);
+    if (value === undefined) throw new InvalidArgumentError(`Expected ${kind.expected}.`);
+    return value;
+  };
+}
+
 /** Declares flags on a command. Each declaration returns a function that gives the value once the line is parsed. */
 export class Flags {
   readonly #command: Command;
@@ -47,7 +63,7 @@ export class Flags {
 
   optional<T>(name: string, kind: ValueKind<T>, help: string, fallback?: string): () => T | undefined {
     const option = new Option(`--${name} <${kind.placeholder}>`, help).default(fallback).argParser((text) => {
-      if (kind.parse(text) === undefined) throw new InvalidArgumentError(`Expected ${kind.expected}.`);
+      parserFor(kind)(text);
       return text;
     });
     const read = this.#add<string | undefined>(option);

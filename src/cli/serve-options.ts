@@ -10,11 +10,11 @@ import type { Command } from 'commander';
 import type { AllowedOrigins } from '../http/cors.js';
 import type { QueryOptions } from '../http/query-api.js';
 import type { ListenAddress } from '../http/server.js';
-import { DAY_MS } from '../model/duration.js';
+import { DAY_MS, MAX_DURATION_MS } from '../model/duration.js';
 import { compileMatcher } from '../model/matcher.js';
 import { MAX_SHARDS } from '../model/sample-writer.js';
 import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
-import { count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
+import { byteSize, count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
 
 export interface ServeOptions {
   readonly configFile: string;
@@ -24,6 +24,7 @@ export interface ServeOptions {
   readonly adminToken: string | undefined;
   readonly dataPath: string;
   readonly retentionMs: number;
+  readonly retentionBytes: number;
   readonly maxSeries: number;
   readonly shards: { readonly requested: number | undefined; readonly byDefault: number };
   readonly hostCount: number;
@@ -41,6 +42,7 @@ export interface ServeOptions {
 const PROMETHEUS_CONFIG = 'prometheus.yml';
 /** The path is that of the built file, `dist/src/cli/`. */
 const PACKAGED_CONFIG = fileURLToPath(new URL('../../../config/binnacle.yml', import.meta.url));
+export const DEFAULT_RETENTION_MS = 15 * DAY_MS;
 const MAX_WORKERS = 64;
 const MAX_TIMER_MS = 24 * DAY_MS;
 
@@ -76,6 +78,8 @@ const origins: ValueKind<AllowedOrigins> = {
 const perCores = (share: number, least: number, most: number): number =>
   Math.max(least, Math.min(most, Math.floor(availableParallelism() * share)));
 
+export const defaultShardCount = (): number => perCores(1, 1, 8);
+
 /** Declares the flags, and returns a function that gives the options once the line is parsed. */
 export function declareServeFlags(command: Command): () => ServeOptions {
   const flags = new Flags(command);
@@ -87,7 +91,12 @@ export function declareServeFlags(command: Command): () => ServeOptions {
   const remoteWrite = flags.switch('web.enable-remote-write-receiver', 'accept remote write at /api/v1/write');
   const allowedOrigins = flags.value('web.cors.origin', origins, 'the origins whose pages may call the API', '.*');
   const dataPath = flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
-  const retention = flags.value('storage.tsdb.retention.time', duration(), 'how long samples are kept', '15d');
+  const retention = flags.optional(
+    'storage.tsdb.retention.time',
+    duration(),
+    'how long samples are kept (default: 15d, unless only a size is given)',
+  );
+  const retentionSize = flags.optional('storage.tsdb.retention.size', byteSize, 'the most disk that samples may take');
   const maxSeries = flags.value('storage.tsdb.max-series', count(1e9), 'the most active series', '10000000');
   const shards = flags.optional(
     'storage.tsdb.shards',
@@ -133,9 +142,10 @@ export function declareServeFlags(command: Command): () => ServeOptions {
       allowedOrigins: allowedOrigins(),
       adminToken: process.env.BINNACLE_TOKEN,
       dataPath: dataPath(),
-      retentionMs: retention(),
+      retentionMs: retention() ?? (retentionSize() ? MAX_DURATION_MS : DEFAULT_RETENTION_MS),
+      retentionBytes: retentionSize() || Infinity,
       maxSeries: maxSeries(),
-      shards: { requested: shards(), byDefault: perCores(1, 1, 8) },
+      shards: { requested: shards(), byDefault: defaultShardCount() },
       hostCount: hosts(),
       queryWorkerCount: queryWorkers(),
       query: { ...(enabled as Record<keyof typeof FEATURES, boolean>), lookbackMs: lookback() },

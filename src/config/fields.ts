@@ -4,6 +4,7 @@
  */
 
 import { z } from 'zod';
+import { parseByteSize } from '../model/byte-size.js';
 import { parseDuration } from '../model/duration.js';
 import { excerpt } from '../model/errors.js';
 import { UNSUPPORTED } from '../model/validation.js';
@@ -26,12 +27,6 @@ export const flag = parsedText('true or false', (text) =>
 );
 
 export const count = parsedText('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
-
-/** As in Prometheus, a kilobyte is 1,024 bytes. */
-export function parseByteSize(text: string): number | undefined {
-  const [, amount, prefix] = /^(\d+(?:\.\d+)?)(?:([KMGTP])i?)?B$/.exec(text === '0' ? '0B' : text) ?? [];
-  return amount === undefined ? undefined : Math.floor(Number(amount) * 1024 ** ' KMGTP'.indexOf(prefix ?? ' '));
-}
 
 export const byteSize = parsedText('a size such as 10MB', parseByteSize);
 

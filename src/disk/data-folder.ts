@@ -3,7 +3,7 @@
  * @module
  */
 
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { tryLock } from 'fs-native-extensions';
 import { badData, BinnacleError, messageOf } from '../model/errors.js';
@@ -14,7 +14,10 @@ export const FORMAT_VERSION = 1;
 const FORMAT_FILE = 'binnacle.json';
 const LOCK_FILE = 'binnacle.lock';
 
-export const shardPath = (root: string, shard: number): string => join(root, `shard-${shard}`);
+/** The count is in the name, so that resharding can build the new shards beside the old. */
+export const shardPath = (root: string, shard: number, count: number): string =>
+  join(root, `shard-${shard}-of-${count}`);
+export const clockPath = (root: string): string => join(root, 'clock.json');
 export const fleetPath = (root: string): string => join(root, 'fleet');
 export const adminTokenPath = (root: string): string => join(root, 'admin-token');
 export const snapshotsPath = (root: string): string => join(root, 'snapshots');
@@ -35,7 +38,8 @@ function readShardCount(root: string): number | undefined {
   const file = join(root, FORMAT_FILE);
   const advice = 'restore it from a snapshot, or use another --storage.tsdb.path';
   if (!existsSync(file)) {
-    if (existsSync(shardPath(root, 0))) throw badData(`${root} holds shards but no ${FORMAT_FILE}; ${advice}`);
+    if (readdirSync(root).some((name) => name.startsWith('shard-')))
+      throw badData(`${root} holds shards but no ${FORMAT_FILE}; ${advice}`);
     return undefined;
   }
   let format: { formatVersion?: unknown; shardCount?: unknown };
@@ -70,16 +74,24 @@ function lock(root: string): number {
   throw new BinnacleError('conflict', `another Binnacle is using ${root}; stop it, or set another --storage.tsdb.path`);
 }
 
-/** Opens and locks the folder, or creates it. A folder keeps the number of shards that it was created with. */
-export function openDataFolder(path: string, shards: { requested: number | undefined; byDefault: number }): DataFolder {
+/** Opens and locks the folder, or creates it if there is a shard count to create it with. */
+export function openDataFolder(
+  path: string,
+  shards: { requested: number | undefined; byDefault: number | undefined },
+): DataFolder {
   const root = resolve(path);
+  if ((shards.requested ?? shards.byDefault) === undefined && !existsSync(join(root, FORMAT_FILE))) {
+    throw badData(`${root} is not a data folder; name one with --storage.tsdb.path`);
+  }
   const fd = lock(root);
   try {
     const stored = readShardCount(root);
-    const shardCount = shards.requested ?? stored ?? shards.byDefault;
+    const shardCount = shards.requested ?? stored ?? shards.byDefault!;
     if (stored === undefined) writeFormat(root, shardCount);
     else if (stored !== shardCount) {
-      throw badData(`${root} was created with ${stored} shards, not ${shardCount}; leave out --storage.tsdb.shards`);
+      throw badData(
+        `${root} has ${stored} shards, not ${shardCount}; leave out --storage.tsdb.shards, or run binnacle tsdb reshard`,
+      );
     }
     return { path: root, shardCount, unlock: () => closeSync(fd) };
   } catch (error) {

@@ -5,7 +5,7 @@
  * @module
  */
 
-import { existsSync, mkdirSync, statfsSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readSync, statfsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { open, type RootDatabase, type RootDatabaseOptionsWithPath } from 'lmdb';
@@ -22,18 +22,46 @@ export interface Change {
 }
 
 export const CHECKSUM_BYTES = 4;
-const DATA_FILE = 'data.mdb';
+export const DATA_FILE = 'data.mdb';
+const LOCK_FILE = 'lock.mdb';
 /** Creating a store on a full disk kills the whole process with SIGBUS, so it is not tried below this. */
 const MIN_FREE_BYTES_TO_CREATE = 1024 * 1024;
 /** Sorts after every other part of a key. */
 const AFTER_ALL = Buffer.from([0xff]);
 const NEVER = 1e9;
 
+export class DamageError extends BinnacleError {
+  /** `path` is the store's. */
+  constructor(
+    readonly path: string,
+    fault: string,
+  ) {
+    super('internal', `${path} is damaged: ${fault}`);
+  }
+}
+
+/** LMDB's codes for a page that is missing or corrupt, and for a file that is not LMDB's. */
+const DAMAGE_CODES = new Set([-30797, -30796, -30794, -30793, -30784]);
+
 function withChecksum(value: Uint8Array): Buffer {
   const stored = Buffer.allocUnsafe(value.length + CHECKSUM_BYTES);
   stored.set(value);
   stored.writeUInt32LE(crc32(value), value.length);
   return stored;
+}
+
+/** The number that LMDB starts its first page's content with. */
+const MAGIC = Buffer.from('dec0efbe', 'hex');
+const HEADER_BYTES = 64;
+
+/** lmdb crashes the process on a file that it cannot make sense of, so the start of it is looked at first. */
+function checkFile(path: string): void {
+  const header = Buffer.alloc(HEADER_BYTES);
+  const fd = openSync(join(path, DATA_FILE), 'r');
+  const length = readSync(fd, header);
+  closeSync(fd);
+  // An empty file is a store that a crash kept from being set up.
+  if (length > 0 && !header.includes(MAGIC)) throw new DamageError(path, `${DATA_FILE} does not start as a store does`);
 }
 
 /** lmdb gives a one-part key back as that part. */
@@ -45,13 +73,12 @@ export class Store {
   /** Opens the store in the folder `path`, creating it if need be. */
   constructor(readonly path: string) {
     const isNew = !existsSync(join(path, DATA_FILE));
-    if (isNew) {
+    if (!existsSync(join(path, LOCK_FILE))) {
       mkdirSync(path, { recursive: true });
       const { bavail, bsize } = statfsSync(path);
-      if (bavail * bsize < MIN_FREE_BYTES_TO_CREATE) {
-        throw new BinnacleError('unavailable', `cannot create ${path}: the disk is full; free some space`);
-      }
+      if (bavail * bsize < MIN_FREE_BYTES_TO_CREATE) throw writeFailure(path, 'the disk is full');
     }
+    if (!isNew) checkFile(path);
     this.#db = open({
       path,
       noSubdir: false,
@@ -67,7 +94,12 @@ export class Store {
 
   /** Returns a value that is valid only until the next read of any store in this thread. */
   peek(key: Key): Uint8Array | undefined {
-    const stored = this.#db.getBinaryFast(key);
+    let stored: Buffer | undefined;
+    try {
+      stored = this.#db.getBinaryFast(key);
+    } catch (error) {
+      throw DAMAGE_CODES.has((error as { code: number }).code) ? this.#damage(key, 'lies in a corrupt page') : error;
+    }
     // lmdb reuses one large buffer, and overrides its `length`.
     return stored && this.#verified(key, new Uint8Array(stored.buffer, stored.byteOffset, stored.length));
   }
@@ -85,7 +117,7 @@ export class Store {
 
   /** The keys that start with `prefix`, in order, read as they are iterated. */
   keys(prefix: Key, order: 'ascending' | 'descending' = 'ascending'): Iterable<Key> {
-    const [first, last] = [prefix, [...prefix, AFTER_ALL]];
+    const [first, last] = prefix.length > 0 ? [prefix, [...prefix, AFTER_ALL]] : [];
     const range = order === 'ascending' ? { start: first, end: last } : { start: last, end: first, reverse: true };
     return this.#db.getKeys(range).map(asKey);
   }
@@ -114,7 +146,7 @@ export class Store {
   /** Writes a consistent copy, without the free pages, to a new folder. */
   async copyTo(path: string): Promise<void> {
     mkdirSync(path, { recursive: true });
-    await this.#db.backup(path, true);
+    await this.#db.backup(path, true).catch((error: unknown) => Promise.reject(writeFailure(path, error)));
     for (const written of [join(path, DATA_FILE), path, dirname(path)]) syncToDisk(written);
   }
 
@@ -131,8 +163,7 @@ export class Store {
     return value;
   }
 
-  #damage(key: Key, fault: string): BinnacleError {
-    const advice = 'restore that folder from a snapshot';
-    return new BinnacleError('internal', `${this.path} is damaged: the record ${key.join('/')} ${fault}; ${advice}`);
+  #damage(key: Key, fault: string): DamageError {
+    return new DamageError(this.path, `the record ${key.join('/')} ${fault}`);
   }
 }

@@ -22,9 +22,12 @@ export type Topic = readonly [kind: 'metric' | 'status', name: string];
 export class Inbox {
   readonly #journal: Journal;
   readonly #deviceId: string;
+  readonly #maxMs: number;
   readonly #changes = new Map<string, JournalEntry>();
 
-  constructor(journal: Journal, deviceId: string) {
+  /** A latest time beyond `maxMs` was noted while the clock was wrong, and is ignored. */
+  constructor(journal: Journal, deviceId: string, maxMs: number) {
+    this.#maxMs = maxMs;
     this.#journal = journal;
     this.#deviceId = deviceId;
   }
@@ -62,7 +65,8 @@ export class Inbox {
   }
 
   #latest(topic: Topic): Latest {
-    return (this.#get(['latest', ...topic]) as Latest | undefined) ?? { timeMs: -Infinity, series: [] };
+    const latest = this.#get(['latest', ...topic]) as Latest | undefined;
+    return latest && latest.timeMs <= this.#maxMs ? latest : { timeMs: -Infinity, series: [] };
   }
 
   #get(path: JournalKey): unknown {

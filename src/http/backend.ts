@@ -22,7 +22,8 @@ export type QueryRoute =
   | 'format_query'
   | 'parse_query'
   | 'explain_query'
-  | 'status_tsdb';
+  | 'status_tsdb'
+  | 'delete_series';
 
 export interface QueryRequest {
   readonly route: QueryRoute;
@@ -48,6 +49,7 @@ export interface Backend {
   quit(): void;
   /** Returns the snapshot's name. */
   snapshot(): Promise<string>;
+  cleanTombstones(): Promise<void>;
   workers(): WorkerStatus[];
   restartWorker(name: string): Promise<void>;
 

@@ -1,12 +1,13 @@
 /**
- * The routes for running the daemon: health, its own metrics, reloading, snapshots and workers.
+ * The routes for running the daemon: health, its own metrics, reloading, snapshots, deletion and workers.
  * @module
  */
 
 import { BinnacleError, messageOf } from '../model/errors.js';
 import type { Access } from './access.js';
 import type { Backend } from './backend.js';
-import { failure, type Reply, success, textReply, withHeaders } from './reply.js';
+import { askQueryWorker } from './query-routes.js';
+import { failure, NO_CONTENT, type Reply, success, textReply, withHeaders } from './reply.js';
 import type { Route } from './router.js';
 
 export interface Switches {
@@ -43,8 +44,8 @@ export function operationRoutes(backend: Backend, access: Access, switches: Swit
   });
   // Prometheus's own answer, status included.
   const disabled = new BinnacleError('unavailable', 'admin APIs disabled; start with --web.enable-admin-api');
-  const admin = (path: string, handle: Route['handle']): Route => ({
-    methods: ['POST', 'PUT'],
+  const admin = (path: string, handle: Route['handle'], methods = ['POST', 'PUT']): Route => ({
+    methods,
     path,
     handle: switches.adminApi ? handle : () => ({ ...failure(disabled, 'json'), status: 500 }),
   });
@@ -58,6 +59,12 @@ export function operationRoutes(backend: Backend, access: Access, switches: Swit
       return textReply('Requesting termination... Goodbye!\n');
     }),
     admin('/api/v1/admin/tsdb/snapshot', async () => success({ name: await backend.snapshot() })),
+    admin('/api/v1/admin/tsdb/delete_series', (request) =>
+      askQueryWorker(backend, 'delete_series', request).then(() => NO_CONTENT),
+    ),
+    // The form of Prometheus 1, which answers with the number of series.
+    admin('/api/v1/series', (request) => askQueryWorker(backend, 'delete_series', request), ['DELETE']),
+    admin('/api/v1/admin/tsdb/clean_tombstones', () => backend.cleanTombstones().then(() => NO_CONTENT)),
     { methods: ['GET'], path: '/api/v1/status/workers', handle: () => success(backend.workers()) },
     admin(
       '/api/v1/admin/workers/:name/restart',

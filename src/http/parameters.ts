@@ -15,7 +15,8 @@ const FAR_TIME = /^(-?)\d{5,}-\d\d-\d\dT/;
 export const invalidParameter = (name: string, cause: string): BinnacleError =>
   badData(`invalid parameter "${name}": ${cause}`);
 
-function parseTime(text: string): number {
+/** Unix seconds or RFC 3339, as milliseconds. */
+export function parseTime(text: string): number {
   const seconds = parseFloatText(text);
   const farSign = FAR_TIME.exec(text)?.[1];
   const timeMs =
@@ -70,7 +71,6 @@ export class Parameters {
     }
   }
 
-  /** Unix seconds or RFC 3339, as milliseconds. */
   time(name: string, fallback?: number): number {
     return this.parsed(name, parseTime, fallback);
   }

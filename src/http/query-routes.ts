@@ -5,12 +5,13 @@
 
 import { BinnacleError } from '../model/errors.js';
 import type { Backend, QueryRoute } from './backend.js';
+import type { Reply } from './reply.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
 
 const MAX_FORM_BYTES = 10 * 1024 * 1024;
 
-const PATHS: Readonly<Record<QueryRoute, string>> = {
+const PATHS: Readonly<Record<Exclude<QueryRoute, 'delete_series'>, string>> = {
   query: '/api/v1/query',
   query_range: '/api/v1/query_range',
   series: '/api/v1/series',
@@ -24,7 +25,7 @@ const PATHS: Readonly<Record<QueryRoute, string>> = {
 
 /** The parameters in a request's body, if it has any. */
 export async function readForm(request: Request): Promise<Uint8Array | undefined> {
-  if (request.method !== 'POST') return undefined;
+  if (request.method !== 'POST' && request.method !== 'PUT') return undefined;
   const body = await request.body(MAX_FORM_BYTES);
   if (/^application\/x-www-form-urlencoded\b/i.test(request.header('content-type'))) return body;
   // Prometheus ignores any other body, which is harmless if the parameters are in the URL.
@@ -32,13 +33,15 @@ export async function readForm(request: Request): Promise<Uint8Array | undefined
   throw new BinnacleError('bad_data', 'send the parameters in the URL, or as application/x-www-form-urlencoded');
 }
 
+export async function askQueryWorker(backend: Backend, route: QueryRoute, request: Request): Promise<Reply> {
+  const { parameter: labelName, search, acceptsGzip, onClientGone } = request;
+  return backend.query({ route, labelName, search, acceptsGzip, form: await readForm(request) }, onClientGone);
+}
+
 export function queryRoutes(backend: Backend): Route[] {
   return (Object.entries(PATHS) as [QueryRoute, string][]).map(([route, path]) => ({
     methods: ['GET', 'POST'],
     path,
-    async handle(request) {
-      const { parameter: labelName, search, acceptsGzip, onClientGone } = request;
-      return backend.query({ route, labelName, search, acceptsGzip, form: await readForm(request) }, onClientGone);
-    },
+    handle: (request) => askQueryWorker(backend, route, request),
   }));
 }

@@ -1,5 +1,5 @@
 /**
- * Answers `series`, `labels`, `label/:name/values` and `status/tsdb`, on a query worker.
+ * Answers the routes that list, count or delete series, on a query worker.
  * @module
  */
 
@@ -20,6 +20,8 @@ export interface Catalogue {
   labelNames(filter: SeriesFilter): Promise<string[]>;
   labelValues(name: string, filter: SeriesFilter): Promise<string[]>;
   cardinality(filter: SeriesFilter): Promise<Cardinality>;
+  /** Resolves to the number of series that had samples in the range. */
+  delete(filter: SeriesFilter): Promise<number>;
 }
 
 function readSelector(text: string, deviceId: string | undefined): Matcher[] {
@@ -60,10 +62,18 @@ async function listTexts(job: QueryJob, find: (filter: SeriesFilter) => Promise<
   return listJson(texts, (text) => JSON.stringify(text), limit, job);
 }
 
-export async function answerSeries(job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> {
-  const [filter, limit] = [readFilter(job), job.parameters.limit()];
+function requireSelectors(filter: SeriesFilter): SeriesFilter {
   if (filter.selectors.length === 0) throw badData('no match[] parameter provided');
+  return filter;
+}
+
+export async function answerSeries(job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> {
+  const [filter, limit] = [requireSelectors(readFilter(job)), job.parameters.limit()];
   return listJson((await catalogue.series(filter)).sort(compareLabels), labelsJson, limit, job);
+}
+
+export async function deleteSeries(job: QueryJob, catalogue: Catalogue): Promise<{ numDeleted: number }> {
+  return { numDeleted: await catalogue.delete(requireSelectors(readFilter(job))) };
 }
 
 export const answerLabelNames = (job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> =>

@@ -7,7 +7,7 @@ import { isUtf8 } from 'node:buffer';
 import { bufferOf } from './bytes.js';
 import { badData, messageOf } from './errors.js';
 
-function utf16Encoding([first, second, third, fourth]: Uint8Array): string | undefined {
+export function utf16Encoding([first, second, third, fourth]: Uint8Array): string | undefined {
   // Without a byte-order mark, UTF-16 shows in the zero half of a first character that is ASCII.
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';

@@ -5,6 +5,7 @@
 
 import { formatDuration } from '../model/duration.js';
 import { MAX_AHEAD_MS, type TimeRange } from '../model/samples.js';
+import type { Now } from '../model/two-clocks.js';
 
 export interface Admission extends TimeRange {
   /** The cause, and the way out, for a time outside the range. */
@@ -12,7 +13,8 @@ export interface Admission extends TimeRange {
 }
 
 export interface AdmissionRules {
-  readonly nowMs: number;
+  /** While the two clocks disagree, what either would accept is accepted. */
+  readonly now: Now;
   readonly retentionMs: number;
   /** Zero means no window: anything within retention is accepted. */
   readonly outOfOrderWindowMs: number;
@@ -20,15 +22,15 @@ export interface AdmissionRules {
   readonly newestMs: number;
 }
 
-export function admission({ nowMs, retentionMs, outOfOrderWindowMs, newestMs }: AdmissionRules): Admission {
-  const retainedFromMs = nowMs - retentionMs;
-  const windowFromMs = outOfOrderWindowMs > 0 ? newestMs - outOfOrderWindowMs : -Infinity;
+export function admission({ now, retentionMs, outOfOrderWindowMs, newestMs }: AdmissionRules): Admission {
+  const retainedFromMs = now.earliestMs - retentionMs;
+  const windowFromMs = outOfOrderWindowMs > 0 ? Math.min(newestMs, now.earliestMs) - outOfOrderWindowMs : -Infinity;
   return {
     minMs: Math.max(retainedFromMs, windowFromMs),
-    maxMs: nowMs + MAX_AHEAD_MS,
+    maxMs: now.latestMs + MAX_AHEAD_MS,
     explain(timeMs) {
-      if (timeMs > nowMs) {
-        const ahead = Math.round((timeMs - nowMs) / 1000);
+      if (timeMs > now.latestMs) {
+        const ahead = Math.round((timeMs - now.latestMs) / 1000);
         return `is ${ahead}s ahead of the server, and the limit is ${formatDuration(MAX_AHEAD_MS)}; set the sender's clock`;
       }
       return timeMs < retainedFromMs

@@ -11,17 +11,13 @@ import { MAX_IDENTIFIED, MAX_REASONS, type SampleBatch, sampleId } from '../mode
 import { firstAfter, Samples, type TimeRange, wordsOf } from '../model/samples.js';
 import { decodeKey } from '../model/series-key.js';
 import type { Admission } from './admission.js';
-import type { Head } from './head.js';
-import type { LogRecordWriter } from './log-record.js';
+import type { Heads } from './heads.js';
 import type { SenderSeries } from './sender-series.js';
 
 export interface AppendTarget {
-  readonly head: Head;
-  readonly record: LogRecordWriter;
+  readonly heads: Heads;
   readonly admission: Admission;
   readonly maxSeries: number;
-  /** For a series that is new to the head, a time that none of its earlier samples is after. */
-  readonly latestBefore: (view: DataView, start: number, end: number, hash: number) => number;
   /** Reads all that the shard holds of one of the head's series. */
   readStored(id: number, range: TimeRange, out: Samples): void;
 }
@@ -65,12 +61,12 @@ export class BatchAppend {
     this.#batch = batch;
     this.#target = target;
     this.#sender = sender;
-    this.#headIds = sender.headIdsIn(target.head.number);
+    this.#headIds = sender.headIdsIn(target.heads.current.number);
     this.#words = wordsOf(batch.values);
   }
 
   run(): AppendOutcome {
-    this.#target.record.start(this.#batch.times.length);
+    this.#target.heads.record.start(this.#batch.times.length);
     for (const [id, positions] of this.#appendFloatsInOrder()) this.#insertLateFloats(id, positions);
     for (const { series, timeMs, histogram } of this.#batch.histograms) this.#addHistogram(series, timeMs, histogram);
     return this.#outcome;
@@ -79,7 +75,8 @@ export class BatchAppend {
   /** Returns the other floats: their positions in the batch, by series. */
   #appendFloatsInOrder(): Map<number, number[]> {
     const { series, times } = this.#batch;
-    const { head, record, admission } = this.#target;
+    const { admission } = this.#target;
+    const { current: head, record } = this.#target.heads;
     const { minMs, maxMs } = admission;
     const words = this.#words;
     const headIds = this.#headIds;
@@ -108,7 +105,7 @@ export class BatchAppend {
 
   #insertLateFloats(id: number, positions: number[]): void {
     const { times } = this.#batch;
-    const { head, record } = this.#target;
+    const { current: head, record } = this.#target.heads;
     positions.sort((a, b) => times[a]! - times[b]!);
     this.#target.readStored(id, { minMs: times[positions[0]!]!, maxMs: times[positions.at(-1)!]! }, stored);
     accepted.clear();
@@ -131,7 +128,8 @@ export class BatchAppend {
   }
 
   #addHistogram(entry: number, timeMs: number, histogram: Histogram): void {
-    const { head, record, admission } = this.#target;
+    const { admission } = this.#target;
+    const { current: head, record } = this.#target.heads;
     const id = timeMs >= admission.minMs && timeMs <= admission.maxMs ? this.#seriesId(entry) : NOT_FOUND;
     if (id === NOT_FOUND) return this.#refuse(entry, timeMs);
     if (timeMs <= head.latestMs[id]!) {
@@ -146,15 +144,13 @@ export class BatchAppend {
 
   /** Finds or creates the sender's series in the head; `NOT_FOUND` means that there is no room for another. */
   #seriesId(entry: number): number {
-    const { head, maxSeries, latestBefore } = this.#target;
+    const { heads, maxSeries } = this.#target;
     const { keys, offsets, hashes } = this.#sender;
     const start = offsets[entry]!;
     const end = offsets[entry + 1]!;
     const hash = hashes[entry]!;
-    let id = head.index.keys.find(keys.view, start, end, hash);
-    if (id === NOT_FOUND && head.index.size < maxSeries) {
-      id = head.addSeries(keys.view, start, end, hash, latestBefore(keys.view, start, end, hash));
-    }
+    let id = heads.current.index.keys.find(keys.view, start, end, hash);
+    if (id === NOT_FOUND) id = heads.addSeries(keys.view, start, end, hash, maxSeries);
     this.#headIds[entry] = id + 1;
     return id;
   }
@@ -164,7 +160,7 @@ export class BatchAppend {
       this.#outcome.repeated++;
     } else {
       this.#outcome.conflicting++;
-      this.#outcome.conflictingSeries ??= formatSeries(this.#target.head.index.labels(id));
+      this.#outcome.conflictingSeries ??= formatSeries(this.#target.heads.current.index.labels(id));
     }
   }
 

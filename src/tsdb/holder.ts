@@ -19,6 +19,8 @@ export interface RunSink {
 /** Something that holds series under an index of its own. Its range is that of its samples. */
 export interface SeriesHolder extends TimeRange {
   readonly index: SeriesIndex;
+  /** Whether the index may name series whose samples were deleted. */
+  readonly hasDeletions?: boolean;
   /** Hands `sink` each run of the series that overlaps `range`, older ones first as a rule. */
   findRuns(id: number, range: TimeRange, sink: RunSink): void;
 }

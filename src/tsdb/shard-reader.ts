@@ -27,11 +27,15 @@ export class ShardReader implements SeriesSource {
   }
 
   select(matchers: readonly Matcher[], range: TimeRange, pacer: Pacer): Promise<SeriesSet> {
-    return this.#selectFrom(this.#holders(range), { selectors: [matchers], range }, pacer);
+    return this.selectAny({ selectors: [matchers], range }, pacer);
+  }
+
+  selectAny(filter: SeriesFilter, pacer: Pacer): Promise<SeriesSet> {
+    return this.#selectFrom(this.#holders(filter.range), filter, pacer);
   }
 
   async series(filter: SeriesFilter, pacer: Pacer): Promise<readonly Labels[]> {
-    return (await this.#selectFrom(this.#holders(filter.range), filter, pacer)).labels;
+    return (await this.selectAny(filter, pacer)).labels;
   }
 
   labelNames(filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
@@ -56,7 +60,7 @@ export class ShardReader implements SeriesSource {
     // Heads are noted first: one that is sealed meanwhile is then seen twice, which is harmless, rather than never.
     const heads = this.#heads();
     for (const number of this.#spans.numbers(range)) {
-      if (!this.#spans.has(number)) continue;
+      if (!this.#spans.folders.has(number)) continue;
       const lease = this.#spans.lease(number, 'readers');
       this.#leases.push(lease);
       if (overlaps(lease.span, range)) yield lease.span;
@@ -79,7 +83,12 @@ export class ShardReader implements SeriesSource {
     const { range, selectors } = filter;
     const found = new Set<string>();
     for (const holder of this.#holders(range)) {
-      if (selectors.length === 0 && range.minMs <= holder.minMs && holder.maxMs <= range.maxMs) {
+      if (
+        selectors.length === 0 &&
+        !holder.hasDeletions &&
+        range.minMs <= holder.minMs &&
+        holder.maxMs <= range.maxMs
+      ) {
         for (const text of pick.inIndex(holder.index)) found.add(text);
       } else {
         const selection = await this.#selectFrom([holder], filter, pacer);

@@ -8,8 +8,8 @@ import { type Change, Store } from '../disk/store.js';
 import { NOT_FOUND } from '../model/byte-table.js';
 import { bufferOf } from '../model/bytes.js';
 import { Pacer } from '../model/pacer.js';
-import { ALL_TIME, Samples, type TimeRange } from '../model/samples.js';
-import type { Head } from './head.js';
+import { overlaps, Samples, type TimeRange } from '../model/samples.js';
+import type { SeriesFilter } from '../model/series-source.js';
 import { readingSink, type RunSink, type SeriesHolder } from './holder.js';
 import type { PageCache } from './page-cache.js';
 import { Part, PART_KEYS, type PartSummary } from './part.js';
@@ -17,22 +17,30 @@ import { PartWriter } from './part-writer.js';
 import type { SeriesIndex } from './series-index.js';
 import { loadSeriesIndex, seriesBlocks } from './series-table.js';
 import { spanRange } from './span-time.js';
+import { type Tombstone, Tombstones } from './tombstones.js';
 
 interface Manifest {
   readonly seriesCount: number;
   readonly nextPartId: number;
   readonly parts: readonly PartSummary[];
+  readonly tombstones: readonly Tombstone[];
+  readonly hasDeletions: boolean;
 }
 
 const MANIFEST_KEY = ['manifest'];
 /** A large part goes to disk in commits of this many pages, which bounds the memory it takes. */
-const PAGES_PER_COMMIT = 128;
+const PAGES_PER_COMMIT = 64;
+
+/** Series to be written as a part. */
+export type PartSource = Pick<SeriesHolder, 'index' | 'findRuns'>;
 
 export class Span implements SeriesHolder {
   /** Ordered by their first sample. */
   parts: readonly Part[];
+  hasDeletions: boolean;
   readonly #store: Store;
   readonly #cache: PageCache;
+  #tombstones: Tombstones;
   #index: SeriesIndex | undefined;
   #storedSeriesCount: number;
   #nextPartId: number;
@@ -46,13 +54,20 @@ export class Span implements SeriesHolder {
   ) {
     this.#store = new Store(path);
     this.#cache = cache;
-    const stored = this.#store.peek(MANIFEST_KEY);
-    const manifest = stored && (JSON.parse(bufferOf(stored).toString()) as Manifest);
-    this.#storedSeriesCount = manifest?.seriesCount ?? 0;
-    this.parts = manifest?.parts.map((summary) => new Part(summary, this.#store, cache)) ?? [];
-    // A part that a crash cut short has used up its id.
-    const [lastKey] = this.#store.keys(PART_KEYS, 'descending');
-    this.#nextPartId = Math.max(manifest?.nextPartId ?? 0, Number(lastKey?.[1] ?? -1) + 1);
+    try {
+      const [lastKey] = this.#store.keys(PART_KEYS, 'descending');
+      const stored = this.#store.peek(MANIFEST_KEY);
+      const manifest = stored && (JSON.parse(bufferOf(stored).toString()) as Manifest);
+      this.#storedSeriesCount = manifest?.seriesCount ?? 0;
+      this.parts = manifest?.parts.map((summary) => new Part(summary, this.#store, cache)) ?? [];
+      this.#tombstones = new Tombstones(manifest?.tombstones ?? []);
+      this.hasDeletions = manifest?.hasDeletions ?? false;
+      // A part that a crash cut short has used up its id.
+      this.#nextPartId = Math.max(manifest?.nextPartId ?? 0, Number(lastKey?.[1] ?? -1) + 1);
+    } catch (error) {
+      void this.#store.close();
+      throw error;
+    }
   }
 
   get minMs(): number {
@@ -73,7 +88,15 @@ export class Span implements SeriesHolder {
   }
 
   findRuns(id: number, range: TimeRange, sink: RunSink): void {
-    for (const part of this.parts) part.findRuns(id, range, sink);
+    for (const part of this.parts) this.#tombstones.findRuns(part, id, range, sink);
+  }
+
+  /** What some of the parts hold, less what is deleted. */
+  sourceOf(parts: readonly Part[]): PartSource {
+    return {
+      index: this.index,
+      findRuns: (id, range, sink) => parts.forEach((part) => this.#tombstones.findRuns(part, id, range, sink)),
+    };
   }
 
   /** Frees the index and the directories. Not while a part is being written. */
@@ -82,29 +105,44 @@ export class Span implements SeriesHolder {
     for (const part of this.parts) part.unloadDirectory();
   }
 
-  /** Writes the head's samples of this span as a new part. */
-  async seal(head: Head): Promise<void> {
-    const range = spanRange(this.number);
+  /**
+   * Writes the source's samples of this day as a new part, which takes the place of `replaced`.
+   * Their pages stay until `sweep` is told that no one reads them.
+   */
+  async addPart(source: PartSource, replaced: readonly Part[] = []): Promise<void> {
+    const writer = new PartWriter(this.#nextPartId++);
+    const [samples, pacer, range] = [new Samples(), new Pacer(), spanRange(this.number)];
+    const sink = readingSink(range, samples);
     const { index } = this;
-    const { keys } = head.index;
-    await this.#writePart(head.index, [], (headId, out) => {
-      head.findRuns(headId, range, readingSink(range, out));
-      if (out.isEmpty) return NOT_FOUND;
-      const id = index.keys.findEntryOf(keys, headId);
-      return id === NOT_FOUND
-        ? index.add(keys.content.view, keys.start(headId), keys.end(headId), keys.hash(headId))
-        : id;
-    });
+    const { keys } = source.index;
+    for (const sourceId of await source.index.select([], pacer)) {
+      samples.clear();
+      source.findRuns(sourceId, range, sink);
+      if (samples.isEmpty) continue;
+      let id = source.index === index ? sourceId : index.keys.findEntryOf(keys, sourceId);
+      if (id === NOT_FOUND)
+        id = index.add(keys.content.view, keys.start(sourceId), keys.end(sourceId), keys.hash(sourceId));
+      writer.add(id, samples);
+      if (writer.changes.length >= PAGES_PER_COMMIT) await this.#store.write(writer.changes.splice(0));
+      if (pacer.due()) await pacer.pause();
+    }
+    const summary = writer.finish();
+    const parts = this.parts.filter((part) => !replaced.includes(part));
+    if (summary) parts.push(new Part(summary, this.#store, this.#cache));
+    parts.sort((a, b) => a.summary.minMs - b.summary.minMs);
+    await this.#commit(writer.changes, parts, this.#tombstones, this.hasDeletions);
+    for (const part of replaced) this.#retiredIds.add(part.summary.id);
   }
 
-  /** Replaces `parts` by one. Their pages stay until `sweep` is told that no one reads them. */
-  async compact(parts: readonly Part[]): Promise<void> {
-    await this.#writePart(this.index, parts, (id, out) => {
-      const sink = readingSink(ALL_TIME, out);
-      for (const part of parts) part.findRuns(id, ALL_TIME, sink);
-      return id;
-    });
-    for (const { summary } of parts) this.#retiredIds.add(summary.id);
+  async delete({ selectors, range }: SeriesFilter): Promise<void> {
+    if (!overlaps(this, range)) return;
+    const seriesIds = new Set<number>();
+    for (const matchers of selectors)
+      for (const id of await this.index.select(matchers, new Pacer())) seriesIds.add(id);
+    if (seriesIds.size === 0) return;
+    const [minMs, maxMs] = [Math.max(range.minMs, this.minMs), Math.min(range.maxMs, this.maxMs)];
+    const tombstone = { minMs, maxMs, seriesIds: [...seriesIds], beforePartId: this.#nextPartId };
+    await this.#commit([], this.parts, new Tombstones([...this.#tombstones.list, tombstone]), true);
   }
 
   /** Deletes the pages of `unread`, and any that a crash or a failed write left behind. Not while writing a part. */
@@ -123,36 +161,32 @@ export class Span implements SeriesHolder {
     return this.#store.close();
   }
 
-  /** `read` fills the buffer for each series of `source` in turn, and returns the series' id in this span. */
-  async #writePart(
-    source: SeriesIndex,
-    replaced: readonly Part[],
-    read: (sourceId: number, out: Samples) => number,
+  /** Stores `changes`, the series that are new and a manifest in one commit, and only then lets readers see them. */
+  async #commit(
+    changes: Change[],
+    parts: readonly Part[],
+    tombstones: Tombstones,
+    hasDeletions: boolean,
   ): Promise<void> {
-    const writer = new PartWriter(this.#nextPartId++);
-    const samples = new Samples();
     const pacer = new Pacer();
-    for (const sourceId of await source.select([], pacer)) {
-      samples.clear();
-      const id = read(sourceId, samples);
-      if (!samples.isEmpty) writer.add(id, samples);
-      if (writer.changes.length >= PAGES_PER_COMMIT) await this.#store.write(writer.changes.splice(0));
-      if (pacer.due()) await pacer.pause();
-    }
-    const summary = writer.finish();
-    const parts = this.parts.filter((part) => !replaced.includes(part));
-    if (summary) parts.push(new Part(summary, this.#store, this.#cache));
-    parts.sort((a, b) => a.summary.minMs - b.summary.minMs);
-
-    const changes: Change[] = writer.changes;
     for (const block of seriesBlocks(this.index.keys, this.#storedSeriesCount)) {
       changes.push(block);
       if (pacer.due()) await pacer.pause();
     }
+    const summaries = parts.map(({ summary }) => summary);
+    const needed = tombstones.neededFor(summaries);
     const seriesCount = this.index.size;
-    const manifest: Manifest = { seriesCount, nextPartId: this.#nextPartId, parts: parts.map((part) => part.summary) };
+    const manifest: Manifest = {
+      seriesCount,
+      nextPartId: this.#nextPartId,
+      parts: summaries,
+      tombstones: needed.list,
+      hasDeletions,
+    };
     await this.#store.write([...changes, { key: MANIFEST_KEY, value: Buffer.from(JSON.stringify(manifest)) }]);
     this.#storedSeriesCount = seriesCount;
     this.parts = parts;
+    this.#tombstones = needed;
+    this.hasDeletions = hasDeletions;
   }
 }

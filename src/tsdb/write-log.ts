@@ -3,10 +3,10 @@
  * @module
  */
 
-import { mkdirSync, readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import { writeFailure } from '../disk/files.js';
+import { basename, dirname, join } from 'node:path';
+import { syncToDisk, writeFailure } from '../disk/files.js';
 import { ByteWriter } from '../model/bytes.js';
 import { coalesced } from '../model/serial.js';
 import { SegmentWriter, startFrame } from './log-segment.js';
@@ -15,6 +15,14 @@ const SEGMENT_NAME = /^\d{10}\.log$/;
 /** Samples that no one waits for, such as scraped ones, cause at most one commit in this time. */
 const UNHURRIED_COMMIT_GAP_MS = 100;
 const MAX_KEPT_FRAME_BYTES = 4 * 1024 * 1024;
+
+export const logPath = (shardPath: string): string => join(shardPath, 'log');
+
+/** Oldest first. */
+export function segmentsIn(path: string): string[] {
+  const names = existsSync(path) ? readdirSync(path).filter((name) => SEGMENT_NAME.test(name)) : [];
+  return names.sort().map((name) => join(path, name));
+}
 
 interface Frame {
   readonly segment: SegmentWriter;
@@ -38,15 +46,17 @@ export class WriteLog {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(path: string) {
-    mkdirSync(path, { recursive: true });
-    const names = readdirSync(path)
-      .filter((name) => SEGMENT_NAME.test(name))
-      .sort();
+    if (mkdirSync(path, { recursive: true }))
+      for (const folder of [dirname(path), dirname(dirname(path))]) syncToDisk(folder);
     this.#path = path;
-    this.#nextNumber = parseInt(names.at(-1) ?? '0', 10) + 1;
-    this.earlierSegments = names.map((name) => join(path, name));
+    this.earlierSegments = segmentsIn(path);
+    this.#nextNumber = parseInt(basename(this.earlierSegments.at(-1) ?? '0'), 10) + 1;
     this.#segments = this.earlierSegments.map((segment) => new SegmentWriter(segment));
     this.startSegment();
+  }
+
+  get bytes(): number {
+    return this.#segments.reduce((sum, { path }) => sum + (statSync(path, { throwIfNoEntry: false })?.size ?? 0), 0);
   }
 
   /** Where to write the next record. */
@@ -105,6 +115,8 @@ export class WriteLog {
       await rm(this.#segments[0]!.path, { force: true });
       this.#segments.shift();
     }
+    // A segment that came back after a power cut would bring back samples that have since been deleted.
+    syncToDisk(this.#path);
   }
 
   async close(): Promise<void> {

@@ -29,6 +29,8 @@ export interface IntakeServices {
   readonly triggers: Triggers;
   readonly known: KnownSeries;
   readonly now: () => number;
+  /** The later of the two clocks; see `two-clocks.ts`. */
+  readonly latestNow: () => number;
 }
 
 export interface Receipt {
@@ -88,12 +90,12 @@ export class Intake {
   async receive(deviceId: string, body: Uint8Array): Promise<Receipt> {
     const { journal, registry, known, now } = this.#services;
     const { messages, faults } = parseMessages(body);
-    const inbox = new Inbox(journal, deviceId);
+    const inbox = new Inbox(journal, deviceId, this.#services.latestNow() + MAX_AHEAD_MS);
     const nowMs = now();
     known.refresh();
     const admitted = withTimes(unseen(messages, inbox), inbox, nowMs).flatMap((message) => {
       try {
-        return { message, sample: this.#addSample(message, deviceId, nowMs) };
+        return { message, sample: this.#addSample(message, deviceId) };
       } catch (error) {
         faults.push(`the ${message.type} ${excerpt(topicOf(message)[1])}: ${messageOf(error)}`);
         return [];
@@ -119,8 +121,8 @@ export class Intake {
   }
 
   /** Returns the sample's id, or the empty string for a message without one. Throws if the message is refused. */
-  #addSample(message: Timed, deviceId: string, nowMs: number): string {
-    const aheadMs = message.timeMs - nowMs;
+  #addSample(message: Timed, deviceId: string): string {
+    const aheadMs = message.timeMs - this.#services.latestNow();
     if (aheadMs > MAX_AHEAD_MS) {
       const cause = `it is ${Math.round(aheadMs / 1000)}s ahead of the server, and the limit is ${formatDuration(MAX_AHEAD_MS)}`;
       throw badData(`${cause}; set the device's clock, or leave out "time"`);

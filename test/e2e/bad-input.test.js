@@ -171,7 +171,7 @@ t.test('a start that cannot succeed ends with one line', async (t) => {
     [[`--storage.tsdb.path=${join(daemon.folder, 'data')}`], 'another Binnacle is using'],
     [['--storage.tsdb.path=.'], 'has format version 99'],
     [['--storage.tsdb.path=good.yml'], 'cannot write to the data folder'],
-    [['--storage.tsdb.shards=61'], /was created with \d shards, not 61/],
+    [['--storage.tsdb.shards=61'], /has \d shards, not 61/],
     [['--query.timeout=soon'], 'Expected a duration'],
   ];
   for (const [flags, cause] of cases) {

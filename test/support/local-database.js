@@ -39,10 +39,16 @@ async function dumpShard(reader, range) {
 
 export function openDatabase({ shardCount = 1, folder = scratchFolder(), ...options } = {}) {
   const log = recordingLog();
-  const defaults = { retentionMs: 9e12, maxSeries: 1e6, now: Date.now, shareNewest: (ms) => ms, log };
+  const defaults = {
+    retentionMs: 9e12,
+    maxSeries: 1e6,
+    now: () => ({ earliestMs: Date.now(), latestMs: Date.now() }),
+    shareNewest: (ms) => ms,
+    log,
+  };
   const shards = Array.from(
     { length: shardCount },
-    (_, i) => new Shard({ path: join(folder, `shard-${i}`), ...defaults, ...options }),
+    (_, i) => new Shard({ path: join(folder, `shard-${i}-of-${shardCount}`), ...defaults, ...options }),
   );
   const connections = shards.map((shard) => shard.connect());
   const writer = new SampleWriter(shardCount, (i) => connections[i]);

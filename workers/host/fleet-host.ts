@@ -16,13 +16,12 @@ import { Registry } from '../../src/fleet/registry.js';
 import type { Clock } from '../../src/model/clock.js';
 import { BinnacleError, excerpt } from '../../src/model/errors.js';
 import type { Journal } from '../../src/model/journal.js';
-import type { KnownSeries } from '../../src/model/known-series.js';
 import type { Log } from '../../src/model/log.js';
 import type { Refusals } from '../../src/model/sample-batch.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { parseJson } from '../../src/model/text.js';
 import { checked } from '../../src/model/validation.js';
-import { Intake } from '../../src/workflows/intake.js';
+import { Intake, type IntakeServices } from '../../src/workflows/intake.js';
 import { performStep } from '../../src/workflows/perform-step.js';
 import { type RunView, viewRun } from '../../src/workflows/run.js';
 import { type RunFilter, RunHistory } from '../../src/workflows/run-history.js';
@@ -33,6 +32,11 @@ import { ActorSupervisor } from './actor-supervisor.js';
 const MAX_RUNNING = 50_000;
 
 export const readRegistration = (body: Uint8Array): Registration => checked(registrationSchema, parseJson(body));
+
+export interface FleetServices extends Pick<IntakeServices, 'journal' | 'known' | 'latestNow'> {
+  readonly clock: Clock;
+  readonly log: Log;
+}
 
 export class FleetHost {
   readonly registry: Registry;
@@ -47,7 +51,7 @@ export class FleetHost {
   /** For the devices that have messages in progress. */
   readonly #queues = new Map<string, SerialQueue>();
 
-  constructor({ journal, known, clock, log }: { journal: Journal; known: KnownSeries; clock: Clock; log: Log }) {
+  constructor({ journal, known, clock, latestNow, log }: FleetServices) {
     this.registry = new Registry(journal);
     this.triggers = new Triggers(log);
     this.deviceActors = new ActorSupervisor(deviceMachine, clock, log);
@@ -55,7 +59,14 @@ export class FleetHost {
     this.#journal = journal;
     this.#history = new RunHistory(journal);
     this.#now = () => clock.now();
-    this.#intake = new Intake({ journal, registry: this.registry, triggers: this.triggers, known, now: this.#now });
+    this.#intake = new Intake({
+      journal,
+      registry: this.registry,
+      triggers: this.triggers,
+      known,
+      now: this.#now,
+      latestNow,
+    });
   }
 
   /** Starts an actor for each of this host's devices in the journal, and for each of their unfinished runs. */

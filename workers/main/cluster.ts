@@ -21,6 +21,7 @@ import type {
   WorkerSetup,
 } from '../protocol.js';
 import type { Configuration } from './configuration.js';
+import { Housekeeper } from './housekeeper.js';
 import { SupervisedWorker } from './supervised-worker.js';
 
 const STOP_GRACE_MS = 60_000;
@@ -47,11 +48,14 @@ export class Cluster {
   readonly queryWorkers: readonly SupervisedWorker<QueryWorkerApi>[];
   readonly hosts: readonly SupervisedWorker<HostApi>[];
   readonly #options: ServeOptions;
+  readonly #housekeeper: Housekeeper;
   #configuration: Configuration;
 
   constructor(options: ServeOptions, folder: DataFolder, configuration: Configuration, log: Log) {
     const { shardCount } = folder;
     const { retentionMs, hostCount, logLevel } = options;
+    this.#housekeeper = new Housekeeper(folder.path, options, log);
+    const { clockAnchor } = this.#housekeeper;
     this.#options = options;
     this.#configuration = configuration;
     const workers = <T extends Api<T> & WorkerApi, Setup extends WorkerSetup>(
@@ -61,7 +65,7 @@ export class Cluster {
       prepare: (remote: Remote<T>, index: number) => Promise<void>,
     ): SupervisedWorker<T>[] =>
       Array.from({ length: count }, (_, index) => {
-        const setup = { name: `${kind}-${index}`, index, logLevel, shardCount, ...ownSetup(index) };
+        const setup = { name: `${kind}-${index}`, index, logLevel, shardCount, clockAnchor, ...ownSetup(index) };
         const file = new URL(`../threads/${kind}.js`, import.meta.url);
         return new SupervisedWorker<T>({ file, setup, prepare: (remote) => prepare(remote, index), log });
       });
@@ -71,7 +75,7 @@ export class Cluster {
     this.shards = workers<ShardControlApi, ShardSetup>(
       'shard',
       shardCount,
-      (index) => ({ path: shardPath(folder.path, index), retentionMs, maxSeries, newestMs }),
+      (index) => ({ path: shardPath(folder.path, index, shardCount), retentionMs, maxSeries, newestMs }),
       async (shard, index) => {
         // Of any two threads, the later to start makes the link between them.
         await Promise.all([this.#configureShard(shard), ...this.#clients.map((client) => link(shard, index, client))]);
@@ -101,6 +105,7 @@ export class Cluster {
 
   async start(): Promise<void> {
     await Promise.all(this.all.map((worker) => worker.start()));
+    this.#housekeeper.start(this.shards);
   }
 
   hostFor(actorId: string): SupervisedWorker<HostApi> {
@@ -119,6 +124,7 @@ export class Cluster {
 
   /** The shards go last, since the others write to them. */
   async stop(): Promise<void> {
+    this.#housekeeper.stop();
     await Promise.all([...this.hosts, ...this.queryWorkers].map((worker) => worker.stop(STOP_GRACE_MS)));
     await Promise.all(this.shards.map((worker) => worker.stop(STOP_GRACE_MS)));
   }

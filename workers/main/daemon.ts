@@ -110,6 +110,9 @@ export class Daemon {
       reload: () => this.reload(),
       quit,
       snapshot: () => takeSnapshot(cluster, this.#folder),
+      async cleanTombstones() {
+        await Promise.all(cluster.shards.map((shard) => shard.call('purgeDeleted', [])));
+      },
       workers: () => cluster.all.map(({ name, isUp, restarts }) => ({ name, up: isUp, restarts })),
       async restartWorker(name) {
         const worker = cluster.all.find((each) => each.name === name);

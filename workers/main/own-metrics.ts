@@ -65,6 +65,7 @@ async function families(
     ['tsdb_head_bytes', 'Memory taken by samples that are not yet sealed.', each(shards, ({ headBytes }) => headBytes)],
     ['tsdb_samples_total', 'Samples received, by what became of them.', outcomes],
     ['tsdb_seals_total', 'Heads written to long-term storage.', each(shards, ({ seals }) => seals)],
+    ['tsdb_damage_total', 'Times damaged data was found and set aside.', each(shards, ({ damage }) => damage)],
     ['queries_running', 'Queries being answered.', [[{}, facts.runningQueries]]],
     ['queries_total', 'Queries answered or failed.', queries('count')],
     ['query_seconds_total', 'Time taken by queries, waiting included.', queries('seconds')],

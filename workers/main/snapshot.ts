@@ -9,12 +9,14 @@ import { copyFile, mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import {
   adminTokenPath,
+  clockPath,
   type DataFolder,
   fleetPath,
   shardPath,
   snapshotsPath,
   writeFormat,
 } from '../../src/disk/data-folder.js';
+import { syncToDisk } from '../../src/disk/files.js';
 import { allOf } from '../../src/model/serial.js';
 import { formatTime } from '../../src/model/time.js';
 import type { Cluster } from './cluster.js';
@@ -27,8 +29,13 @@ export async function takeSnapshot(cluster: Cluster, folder: DataFolder): Promis
   try {
     // The journal goes first: a reading is stored before it is journalled, so every run in the copy has its reading.
     await cluster.hosts[0]!.call('snapshot', [fleetPath(root)]);
-    await allOf(cluster.shards.map((shard, index) => shard.call('snapshot', [shardPath(root, index)])));
-    if (existsSync(adminTokenPath(folder.path))) await copyFile(adminTokenPath(folder.path), adminTokenPath(root));
+    await allOf(
+      cluster.shards.map((shard, index) => shard.call('snapshot', [shardPath(root, index, folder.shardCount)])),
+    );
+    for (const pathIn of [adminTokenPath, clockPath].filter((each) => existsSync(each(folder.path)))) {
+      await copyFile(pathIn(folder.path), pathIn(root));
+      syncToDisk(pathIn(root));
+    }
     writeFormat(root, folder.shardCount);
     return name;
   } catch (error) {

@@ -8,6 +8,7 @@ import { RemoteWriteReceiver } from '../../src/ingest/remote-write.js';
 import { systemClock } from '../../src/model/clock.js';
 import { KnownSeries } from '../../src/model/known-series.js';
 import { SampleWriter } from '../../src/model/sample-writer.js';
+import { readClocks } from '../../src/model/two-clocks.js';
 import { FleetHost, readRegistration } from '../host/fleet-host.js';
 import { ScrapeHost } from '../host/scrape-host.js';
 import { hostOf } from '../placement.js';
@@ -15,14 +16,20 @@ import type { HostApi, HostSetup } from '../protocol.js';
 import { lifeline } from './lifeline.js';
 import { ShardLinks } from './shard-links.js';
 
-export default lifeline(({ index, hostCount, shardCount, journalPath }: HostSetup, log): HostApi => {
+export default lifeline(({ index, hostCount, shardCount, journalPath, clockAnchor }: HostSetup, log): HostApi => {
   const links = new ShardLinks(shardCount);
   const writer = new SampleWriter(shardCount, (shard) => links.appendTo(shard));
   const known = new KnownSeries(writer);
   const journal = new LmdbJournal(journalPath);
   const receiver = new RemoteWriteReceiver(known);
   const scraping = new ScrapeHost({ writer, clock: systemClock, log });
-  const fleet = new FleetHost({ journal, known, clock: systemClock, log });
+  const fleet = new FleetHost({
+    journal,
+    known,
+    clock: systemClock,
+    latestNow: () => readClocks(clockAnchor).latestMs,
+    log,
+  });
   fleet.recover((deviceId) => hostOf(deviceId, hostCount) === index);
   return {
     connect(shard, port) {

@@ -12,6 +12,7 @@ import {
   answerLabelValues,
   answerSeries,
   type Catalogue,
+  deleteSeries,
   tsdbStatus,
 } from '../../src/http/series-api.js';
 import { explainQuery, formatQuery, parsedQuery } from '../../src/http/syntax-api.js';
@@ -28,6 +29,7 @@ function catalogueOf(links: ShardLinks, budget: SharedBudget): Catalogue {
   return {
     series: async (filter) => (await links.all('series', [filter, budget])).flatMap(unpackLabels),
     cardinality: async (filter) => mergeCardinalities(await links.all('cardinality', [filter, budget])),
+    delete: async (filter) => (await links.all('delete', [filter])).reduce((a, b) => a + b),
     labelNames: async (filter) => (await links.all('labelNames', [filter, budget])).flat(),
     labelValues: async (name, filter) => (await links.all('labelValues', [name, filter, budget])).flat(),
   };
@@ -55,6 +57,8 @@ async function answerBody(
       return answerLabelValues(job, labelName ?? '', catalogueOf(links, job.budget));
     case 'status_tsdb':
       return successBody(await tsdbStatus(job, catalogueOf(links, job.budget)));
+    case 'delete_series':
+      return successBody(await deleteSeries(job, catalogueOf(links, job.budget)));
     case 'format_query':
       return successBody(formatQuery(job));
     case 'parse_query':

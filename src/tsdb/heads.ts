@@ -1,0 +1,113 @@
+/**
+ * A shard's heads and the log that backs them: the one that takes samples, and those waiting to be sealed.
+ * @module
+ */
+
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { NOT_FOUND } from '../model/byte-table.js';
+import { MINUTE_MS } from '../model/duration.js';
+import type { Log } from '../model/log.js';
+import { Head } from './head.js';
+import { LogRecordWriter } from './log-record.js';
+import { replaySegment } from './replay.js';
+import { SlabPool } from './slab-pool.js';
+import { damagedPath } from './span-folders.js';
+import { logPath, WriteLog } from './write-log.js';
+
+/** A head is full at about 64 floats a series, or at this size if that is more, or at this age. */
+const BYTES_PER_SERIES = 1024;
+const MIN_BYTES = 8 * 1024 * 1024;
+const MAX_AGE_MS = 30 * MINUTE_MS;
+
+/** A head that takes no more samples, and the first log segment that is not its own. */
+export interface FullHead {
+  readonly head: Head;
+  readonly logEnd: string;
+}
+
+export class Heads {
+  readonly writeLog: WriteLog;
+  readonly record = new LogRecordWriter();
+  /** Oldest first. */
+  readonly full: FullHead[] = [];
+  current: Head;
+  /** How many segments were found damaged at the start. */
+  damageCount = 0;
+  readonly #pool = new SlabPool();
+  #startedMs = performance.now();
+  /** How many of the current head's series its log segment has defined. */
+  #loggedSeriesCount = 0;
+  #previous: Head | undefined;
+  /** No sample outside the current head is after this. */
+  #olderMaxMs: number;
+
+  /** Recovers what the log holds. No sealed sample is after `sealedMaxMs`. */
+  constructor(shardPath: string, sealedMaxMs: number, log: Log) {
+    this.writeLog = new WriteLog(logPath(shardPath));
+    this.#olderMaxMs = sealedMaxMs;
+    const head = (this.current = new Head(0, this.#pool));
+    for (const segment of this.writeLog.earlierSegments) {
+      const { damagedBytes, tornBytes, orphanCount } = replaySegment(segment, head);
+      if (tornBytes > 0)
+        log.warn({ segment, bytes: tornBytes }, 'left out the end of a log segment, which was cut short');
+      if (damagedBytes === 0) continue;
+      const keptIn = join(damagedPath(shardPath), basename(segment));
+      mkdirSync(damagedPath(shardPath), { recursive: true });
+      copyFileSync(segment, keptIn);
+      this.damageCount++;
+      log.error({ segment, bytes: damagedBytes, orphanCount, keptIn }, 'left out a damaged stretch of a log segment');
+    }
+    for (let id = 0; id < head.index.size; id++) head.latestMs[id] = Math.max(head.latestMs[id]!, sealedMaxMs);
+  }
+
+  get all(): Head[] {
+    return [...this.full.map(({ head }) => head), this.current];
+  }
+
+  get newestMs(): number {
+    return Math.max(this.#olderMaxMs, this.current.maxMs);
+  }
+
+  /** Just after a seal the new head has yet to hear from most active series. */
+  get activeSeries(): number {
+    return Math.max(this.current.index.size, this.#previous?.index.size ?? 0);
+  }
+
+  get isCurrentFull(): boolean {
+    const { sampleBytes, index } = this.current;
+    return (
+      sampleBytes >= Math.max(MIN_BYTES, index.size * BYTES_PER_SERIES) ||
+      performance.now() - this.#startedMs >= MAX_AGE_MS
+    );
+  }
+
+  /** Adds a series to the current head. One that was not in the last head either gets `NOT_FOUND` beyond `maxSeries`. */
+  addSeries(view: DataView, start: number, end: number, hash: number, maxSeries: number): number {
+    const earlierId = this.#previous?.index.keys.find(view, start, end, hash) ?? NOT_FOUND;
+    if (earlierId !== NOT_FOUND)
+      return this.current.addSeries(view, start, end, hash, this.#previous!.latestMs[earlierId]!);
+    return this.current.index.size < maxSeries
+      ? this.current.addSeries(view, start, end, hash, this.#olderMaxMs)
+      : NOT_FOUND;
+  }
+
+  /** Logs what has been added to the current head, and to `record`, since the last call. */
+  logRecord(): void {
+    const { index } = this.current;
+    this.record.finish(index.keys, this.#loggedSeriesCount, this.writeLog.output);
+    this.#loggedSeriesCount = index.size;
+  }
+
+  /** Starts a new head, unless the current one has nothing in it. */
+  rotate(): void {
+    const head = this.current;
+    this.#startedMs = performance.now();
+    this.#previous = head.index.size > 0 ? head : undefined;
+    if (!this.#previous) return;
+    this.#olderMaxMs = this.newestMs;
+    this.full.push({ head, logEnd: this.writeLog.startSegment() });
+    this.current = new Head(head.number + 1, this.#pool);
+    this.#loggedSeriesCount = 0;
+  }
+}
