@@ -3,16 +3,18 @@
  * @module
  */
 
+import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { globSync, isDynamicPattern } from 'tinyglobby';
+import { globSync } from 'tinyglobby';
+import type { YamlFile } from './yaml-file.js';
 
-/** Patterns are relative to the configuration's folder. One without wildcards names a file, whether it exists or not. */
-export function filesMatching(patterns: readonly string[], configPath: string): string[] {
-  const cwd = dirname(resolve(configPath));
-  const files = patterns.flatMap((pattern) =>
-    /[*?[]/.test(pattern) && isDynamicPattern(pattern)
-      ? globSync(pattern, { cwd, absolute: true, expandDirectories: false }).sort()
-      : [resolve(cwd, pattern)],
-  );
+/** The patterns are those under `key`, relative to the file's folder. One without wildcards must name a file. */
+export function filesMatching(patterns: readonly string[], key: string, config: YamlFile): string[] {
+  const cwd = dirname(resolve(config.path));
+  const files = patterns.flatMap((pattern, i) => {
+    if (/[*?[]/.test(pattern)) return globSync(pattern, { cwd, absolute: true, expandDirectories: false }).sort();
+    const file = resolve(cwd, pattern);
+    return existsSync(file) ? file : config.fail({ path: [key, i], cause: `there is no file ${file}`, isInKey: false });
+  });
   return [...new Set(files)];
 }

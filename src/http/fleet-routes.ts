@@ -3,8 +3,9 @@
  * @module
  */
 
-import { badData } from '../model/errors.js';
+import { badData, excerpt } from '../model/errors.js';
 import { describeRefusals } from '../model/sample-batch.js';
+import { isRunId } from '../workflows/run.js';
 import type { RunFilter } from '../workflows/run-history.js';
 import type { Access } from './access.js';
 import type { Backend } from './backend.js';
@@ -17,13 +18,16 @@ const DEFAULT_RUNS_LISTED = 1000;
 const MAX_RUNS_LISTED = 10_000;
 
 function runFilter(parameters: Parameters): RunFilter {
+  const before = parameters.text('before');
+  if (before !== undefined && !isRunId(before))
+    throw invalidParameter('before', `${excerpt(before)} is not a run's id`);
   const limit = parameters.limit(DEFAULT_RUNS_LISTED);
   if (limit > MAX_RUNS_LISTED)
     throw invalidParameter('limit', `it is at most ${MAX_RUNS_LISTED}; page on with "before"`);
   return {
     workflow: parameters.text('workflow'),
     device: parameters.text('device'),
-    before: parameters.text('before'),
+    before,
     limit,
   };
 }

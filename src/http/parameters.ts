@@ -10,7 +10,7 @@ import { parseRfc3339 } from '../model/time.js';
 
 /** The range of a JavaScript date. Times beyond it, which clients send to mean "always", are taken as its ends. */
 const MAX_TIME_MS = 8.64e15;
-const FAR_TIME = /^(-?)\d{5,}-\d\d-\d\dT/;
+const FAR_TIME = /^(-?)\d{9}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$/;
 
 export const invalidParameter = (name: string, cause: string): BinnacleError =>
   badData(`invalid parameter "${name}": ${cause}`);
@@ -38,9 +38,13 @@ function parseDurationOrSeconds(text: string): number {
   return ms;
 }
 
-function parseCount(text: string): number {
+export function parseInteger(text: string): number {
   if (!/^[+-]?\d{1,18}$/.test(text)) throw badData(`cannot parse ${excerpt(text)} to a whole number`);
-  if (Number(text) < 0) throw badData('limit must be non-negative');
+  return Number(text);
+}
+
+function parseCount(text: string): number {
+  if (parseInteger(text) < 0) throw badData('limit must be non-negative');
   return Number(text);
 }
 

@@ -8,7 +8,7 @@ import { compareLabels, compareText, labelsToObject } from '../model/labels.js';
 import type { MetricMetadata, TargetStatus } from '../model/scrape-target.js';
 import { formatTime } from '../model/time.js';
 import type { Backend } from './backend.js';
-import { Parameters } from './parameters.js';
+import { Parameters, parseInteger } from './parameters.js';
 import { readForm } from './query-routes.js';
 import { success } from './reply.js';
 import type { Route } from './router.js';
@@ -46,7 +46,7 @@ async function listTargets(backend: Backend, parameters: Parameters): Promise<ob
 async function listMetadata(backend: Backend, parameters: Parameters): Promise<object> {
   // Here a negative limit, not zero, means none.
   const limitOf = (name: string): number => {
-    const limit = parameters.parsed(name, (text) => Number(BigInt(text)), -1);
+    const limit = parameters.parsed(name, parseInteger, -1);
     return limit < 0 ? Infinity : limit;
   };
   const [limit, limitPerMetric] = [limitOf('limit'), limitOf('limit_per_metric') || Infinity];

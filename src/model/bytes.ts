@@ -9,7 +9,7 @@ export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer
 export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Returns `array` if it holds `length` items, or else a copy with room to spare. */
-export function withRoom<T extends Uint8Array | Int32Array | Float64Array>(array: T, length: number): T {
+export function withRoom<T extends Uint8Array | Uint16Array | Int32Array | Float64Array>(array: T, length: number): T {
   if (length <= array.length) return array;
   const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
   // Between arrays of one type this copies bits, so the stale marker survives.

@@ -63,7 +63,7 @@ export class Evaluator implements Evaluation {
   async scalar(plan: Plan, grid: Grid): Promise<Scalar> {
     switch (plan.type) {
       case 'number':
-        return this.context.newColumn(grid).fill(plan.value);
+        return new Float64Array(grid.count).fill(plan.value);
       case 'negate':
         return (await this.scalar(plan.inputs[0], grid)).map((value) => -value);
       case 'binary':

@@ -76,7 +76,7 @@ async function finalVector(plan: Plan, grid: Grid, evaluator: Evaluator): Promis
   }
   let vector = await evaluator.vector(plan, grid);
   if (vector.series.some(({ dropsName }) => dropsName)) {
-    vector = removeNames(vector, grid, context, ({ dropsName }) => dropsName);
+    vector = removeNames(vector, grid, ({ dropsName }) => dropsName);
   } else if (plan.type === 'gather') {
     return vector;
   }

@@ -108,6 +108,8 @@ t.test("the explorer's forms need a device, whose id is only ever a value", asyn
   t.same(await values('heat{device=~"$device.id|a"}', 'b.c'), [6, 7], 'in a pattern it stands for itself');
   t.same(await values('avg_over_time(heat{device=$device.id})[2m]', 'a'), [5]);
   t.same(await values('avg_over_time(sum_over_time(heat{device="$device.id"}[2m])[2m30s])', 'a'), [6]);
+  t.same(await values('avg_over_time(heat{device=$device.id})[2m] offset 1m', 'a'), [3]);
+  t.same(await values('heat{device=~"$device.idc|a"}', 'bx'), [6], 'a longer word is left alone');
   const [{ metric }] = await daemon.result('label_replace(vector(1), "d", $device.id, "", "")', { device: '$1' });
   t.same(metric, { d: '$1' });
   t.same((await get('series', { 'match[]': '{device=$device.id}', device: 'a' })).data, [
@@ -118,6 +120,7 @@ t.test("the explorer's forms need a device, whose id is only ever a value", asyn
     'heat{device=$device.id}':
       '1:13: parse error: $device.id needs the request\'s "device" parameter; or write the id, as in',
     'heat{device="$device.id"}': '$device.id needs',
+    'sum(rate(heat))[5m]': /ranges only allowed for vector selectors$/,
     'avg_over_time(heat)[5m]': '; write avg_over_time(heat[5m])',
     'max_over_time(abs(heat)[2m30s])': '; write abs(heat)[2m30s:]',
   };
@@ -155,7 +158,11 @@ t.test('format_query, parse_query and the status routes', async (t) => {
   });
 });
 
-t.test('gzip and CORS', async (t) => {
+t.test('multipart forms, gzip and CORS', async (t) => {
+  const body = new FormData();
+  body.set('query', '"ü&="');
+  t.equal((await daemon.request('/api/v1/query', { method: 'POST', body })).data.result[1], 'ü&=');
+
   const long = { query: 'heat', start: 0, end: 180, step: 1 };
   const [packed, plain] = await Promise.all(
     ['gzip', 'identity'].map((coding) => get('query_range', long, { headers: { 'accept-encoding': coding } })),

@@ -64,6 +64,13 @@ t.test('the flags bound time, samples and size', async (t) => {
   );
   t.match(await daemon.api('query_range', { ...HEAVY, timeout: '1h' }), { http: 503, error: 'query timed out' });
 
+  const deep = `max_over_time(${'sin('.repeat(400)}vector(time())${')'.repeat(400)}[99000s:1s])`;
+  t.match(
+    await daemon.api('query', { query: deep, timeout: '100ms' }),
+    { errorType: 'timeout' },
+    'within one long series too',
+  );
+
   const oversized = {
     'limit 1048576': `"${'x'.repeat(1 << 20)}"`,
     'nested too deeply': '('.repeat(100_000),

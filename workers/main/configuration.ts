@@ -28,6 +28,6 @@ export function loadConfiguration(path: string): Configuration {
     evaluationIntervalMs: config.global.evaluation_interval || MINUTE_MS,
     outOfOrderWindowMs: config.storage.tsdb.out_of_order_time_window,
     targets: staticTargets(config, file),
-    workflows: loadWorkflows(filesMatching(config.workflow_files, path)),
+    workflows: loadWorkflows(filesMatching(config.workflow_files, 'workflow_files', file)),
   };
 }

@@ -12,7 +12,7 @@ import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import type { Evaluation } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, type Grid, type Scalar } from '../engine/row.js';
+import { ABSENT, type Grid, Row, type Scalar } from '../engine/row.js';
 import { forEachRow, identify, mapRows, type Vector } from '../engine/vector.js';
 import { labelNameOf } from '../functions/labels.js';
 import { labelFilter } from '../operators/matching.js';
@@ -44,7 +44,7 @@ async function countValues(plan: AggregatePlan, vector: Vector, grid: Grid, cont
     }
   });
   const results = new Frame(context);
-  const row = context.newRow(grid);
+  const row = new Row(grid.count);
   for (const { labels, counts } of tallies.values()) {
     row.clear();
     for (const [step, count] of counts) row.set(step, count);

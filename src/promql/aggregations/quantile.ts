@@ -6,8 +6,8 @@
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { FLOAT, type Grid, type Scalar } from '../engine/row.js';
-import type { Vector } from '../engine/vector.js';
+import { FLOAT, type Grid, Row, type Scalar } from '../engine/row.js';
+import { countSeries, forEachRow, mapRows, pick, type Vector } from '../engine/vector.js';
 import type { AggregatePlan, Plan } from '../plan/plan.js';
 import { groupSeries } from './groups.js';
 
@@ -44,32 +44,31 @@ export async function quantileOfGroups(
   grid: Grid,
   context: Context,
 ): Promise<Vector> {
-  const { budget, pacer } = context;
+  const { pacer } = context;
   checkQuantiles(quantiles, plan.inputs[1]!, context);
-  const results = new Frame(context);
-  const [row, counts] = [context.newRow(grid), context.newColumn(grid)];
-  for (const { labels, members } of groupSeries(vector.series, plan).groups) {
-    budget.take(members.length * grid.count);
-    const byStep = new Float64Array(members.length * grid.count);
-    let dropsName = false;
-    counts.fill(0);
-    for (const member of members) {
-      vector.read(member, row);
-      if (row.dropHistograms()) context.annotate(NOTES.ignoredInAggregation('quantile'), plan.inputs[0]);
-      dropsName ||= vector.series[member]!.dropsName && !row.isEmpty;
-      for (let step = 0; step < grid.count; step++) {
-        if (row.kinds[step] === FLOAT) byStep[step * members.length + counts[step]!++] = row.values[step]!;
-      }
-      if (pacer.due()) await pacer.pause();
-    }
-    row.clear();
+  const floats = mapRows(vector, (row) => {
+    if (row.dropHistograms()) context.annotate(NOTES.ignoredInAggregation('quantile'), plan.inputs[0]);
+  });
+  const frame = await Frame.of(floats, grid, context);
+  const [results, out] = [new Frame(context), new Row(grid.count)];
+  for (const { labels, members } of groupSeries(frame.series, plan).groups) {
+    const group = pick(frame, members);
+    const counts = await countSeries(group, grid, context);
+    // Each step's values lie together in one array; `ends` moves from where they start to where they end.
+    let total = 0;
+    const ends = Int32Array.from(counts, (count) => (total += count) - count);
+    const byStep = new Float64Array(total);
+    await forEachRow(group, grid, context, ({ kinds, values }) => {
+      for (let step = 0; step < grid.count; step++) if (kinds[step] === FLOAT) byStep[ends[step]!++] = values[step]!;
+    });
+    out.clear();
     for (let step = 0; step < grid.count; step++) {
-      const values = byStep.subarray(step * members.length, step * members.length + counts[step]!);
-      if (values.length > 0) row.set(step, quantileOfValues(quantiles[step]!, values));
+      const values = byStep.subarray(ends[step]! - counts[step]!, ends[step]);
+      if (values.length > 0) out.set(step, quantileOfValues(quantiles[step]!, values));
       if (pacer.due()) await pacer.pause();
     }
-    budget.giveBack(byStep.length);
-    results.add({ labels, dropsName }, row);
+    results.add({ labels, dropsName: group.series.some(({ dropsName }) => dropsName) }, out);
   }
+  frame.release();
   return results;
 }

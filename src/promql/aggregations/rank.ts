@@ -7,17 +7,23 @@
 import { BinnacleError } from '../../model/errors.js';
 import { compareLabels } from '../../model/labels.js';
 import { formatGeneral } from '../../model/numbers.js';
+import { MAX_SHARDS } from '../../model/sample-writer.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, FLOAT, type Grid, type Row, type Scalar } from '../engine/row.js';
-import { forEachRow, type Identity, pick, type Vector } from '../engine/vector.js';
+import { ABSENT, FLOAT, type Grid, Row, type Scalar } from '../engine/row.js';
+import { countSeries, forEachRow, type Identity, pick, type Vector } from '../engine/vector.js';
 import type { AggregatePlan } from '../plan/plan.js';
 import type { AggregateOperator } from '../syntax/ast.js';
 import { type Group, groupSeries } from './groups.js';
 
 export const isRanking = (operator: AggregateOperator): boolean =>
   operator === 'topk' || operator === 'bottomk' || operator === 'limitk';
+
+/** For larger heaps it pays to see first how many series there are at a time, which with short-lived ones is few. */
+const MAX_UNSIZED_HEAP_CELLS = 1_000_000;
+
+const largestOf = (values: Scalar): number => values.reduce((a, b) => Math.max(a, b));
 
 /** How many series to keep at each step. */
 function limitsOf(parameter: Scalar): Scalar {
@@ -111,18 +117,25 @@ class Leaders {
 
 async function keepExtremes(
   plan: AggregatePlan,
-  vector: Vector,
+  input: Vector,
   limits: Scalar,
   grid: Grid,
   context: Context,
 ): Promise<Vector> {
   const sign = plan.operator === 'topk' ? 1 : -1;
-  const largestLimit = limits.reduce((a, b) => Math.max(a, b));
+  let [vector, largestLimit] = [input, largestOf(limits)];
+  if (
+    Math.min(largestLimit, input.series.length) * grid.count >
+    Math.min(MAX_UNSIZED_HEAP_CELLS, context.budget.samplesLeft / MAX_SHARDS)
+  ) {
+    vector = await Frame.of(input, grid, context);
+    largestLimit = Math.min(largestLimit, largestOf(await countSeries(vector, grid, context)));
+  }
   const { groupOf } = groupSeries(vector.series, plan);
   const open = new Map<Group, Leaders>();
   const results = new Frame(context);
   const resultGroups: Group[] = [];
-  const out = context.newRow(grid);
+  const out = new Row(grid.count);
   await forEachRow(vector, grid, context, (row, i) => {
     if (row.dropHistograms() && largestLimit > 0) context.annotate(NOTES.ignoredInAggregation(plan.operator), plan);
     const group = groupOf[i]!;
@@ -159,7 +172,7 @@ async function keepFirst(
   const { series } = vector;
   const groups = groupSeries(series, plan).groups.toSorted((a, b) => compareLabels(a.labels, b.labels));
   const results = new Frame(context);
-  const [row, kept] = [context.newRow(grid), context.newColumn(grid)];
+  const [row, kept] = [new Row(grid.count), new Float64Array(grid.count)];
   for (const { members } of groups) {
     kept.fill(0);
     for (const member of members.sort((a, b) => compareLabels(series[a]!.labels, series[b]!.labels))) {

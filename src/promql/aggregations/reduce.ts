@@ -7,7 +7,7 @@
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import type { Grid, Row } from '../engine/row.js';
+import { type Grid, Row } from '../engine/row.js';
 import { concatenate, identify, type Identity, type Vector } from '../engine/vector.js';
 import type { AggregatePlan } from '../plan/plan.js';
 import type { Accumulator } from './accumulator.js';
@@ -53,7 +53,7 @@ async function runStage(
 }
 
 function feedSeries(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Stage['feed'] {
-  const row = context.newRow(grid);
+  const row = new Row(grid.count);
   const { ignoresHistograms } = REDUCTIONS[plan.operator]!;
   return (i, accumulator) => {
     vector.read(i, row);
@@ -65,15 +65,15 @@ function feedSeries(plan: AggregatePlan, vector: Vector, grid: Grid, context: Co
 }
 
 function emitResult(plan: AggregatePlan, results: Frame, grid: Grid, context: Context): Stage['emit'] {
-  const row = context.newRow(grid);
+  const row = new Row(grid.count);
   return (identity, accumulator) => {
     accumulator.finish(row, (text) => context.annotate(text, plan.inputs[0]));
     results.add(identity, row);
   };
 }
 
-function partRows(plan: AggregatePlan, grid: Grid, context: Context): Row[] {
-  return Array.from({ length: REDUCTIONS[plan.operator]!.create(0).partCount }, () => context.newRow(grid));
+function partRows(plan: AggregatePlan, grid: Grid): Row[] {
+  return Array.from({ length: REDUCTIONS[plan.operator]!.create(0).partCount }, () => new Row(grid.count));
 }
 
 export async function reduce(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Promise<Frame> {
@@ -95,7 +95,7 @@ export async function partialAggregate(
   context: Context,
 ): Promise<Frame> {
   const partials = new Frame(context);
-  const parts = partRows(plan, grid, context);
+  const parts = partRows(plan, grid);
   await runStage(plan, vector.series, grid, context, {
     feed: feedSeries(plan, vector, grid, context),
     emit(identity, accumulator) {
@@ -114,7 +114,7 @@ export async function mergePartials(
   context: Context,
 ): Promise<Frame> {
   const results = new Frame(context);
-  const parts = partRows(plan, grid, context);
+  const parts = partRows(plan, grid);
   const all = concatenate(frames);
   const inputs = all.series.filter((_, row) => row % parts.length === 0);
   // The results take the partials' place in the budget.

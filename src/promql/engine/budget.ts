@@ -5,6 +5,7 @@
  */
 
 import { BinnacleError } from '../../model/errors.js';
+import { bucketCount, type Histogram } from '../../model/histogram/histogram.js';
 
 const HELD = 0;
 const PEAK = 1;
@@ -15,6 +16,9 @@ export type StopReason = (typeof STOP_REASONS)[number];
 
 /** The counters are 32 bits wide, and several threads may overshoot at once. */
 export const MAX_SAMPLES_LIMIT = 1_000_000_000;
+
+/** How many floats a histogram counts as: about its size. */
+export const histogramWeight = (histogram: Histogram): number => 13 + bucketCount(histogram);
 
 export interface SharedBudget {
   readonly cells: Int32Array;

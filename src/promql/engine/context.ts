@@ -6,8 +6,8 @@
 import { Pacer } from '../../model/pacer.js';
 import type { Plan } from '../plan/plan.js';
 import type { Annotations } from './annotations.js';
-import { Budget, type SharedBudget } from './budget.js';
-import { type Grid, Row } from './row.js';
+import { Budget, histogramWeight, type SharedBudget } from './budget.js';
+import type { Value } from './row.js';
 
 export interface QuerySettings {
   readonly lookbackMs: number;
@@ -16,7 +16,7 @@ export interface QuerySettings {
   readonly budget: SharedBudget;
 }
 
-/** The most steps that the API allows. Only a subquery can have more. */
+/** The most steps, after the first, that a row has. A longer subquery is evaluated in stretches. */
 export const MAX_STEPS = 11_000;
 
 export class Context {
@@ -39,18 +39,14 @@ export class Context {
     this.annotations.set(text, Math.min(index, this.annotations.get(text) ?? index));
   }
 
-  newRow(grid: Grid): Row {
-    this.#admit(grid);
-    return new Row(grid.count);
-  }
-
-  newColumn(grid: Grid): Float64Array {
-    this.#admit(grid);
-    return new Float64Array(grid.count);
-  }
-
-  /** Working space is too small to count, except over a subquery's very many steps. */
-  #admit({ count }: Grid): void {
-    if (count > MAX_STEPS + 1) this.budget.take(count);
+  /** Returns a function to call with each histogram that is computed for one row. It throws if they are too much. */
+  histogramMeter(): (histogram: Value | undefined) => void {
+    let weight = 0;
+    return (histogram) => {
+      if (typeof histogram !== 'object') return;
+      weight += histogramWeight(histogram);
+      if (weight > this.budget.samplesLeft) this.budget.check(weight);
+      this.budget.throwIfStopped();
+    };
   }
 }

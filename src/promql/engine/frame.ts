@@ -1,11 +1,11 @@
 /**
- * A vector whose values are held in memory. Each series takes room only from its first value to its last, so
- * short-lived series in a long query are cheap.
+ * A vector whose values are held in memory. Only steps with a value take room, so sparse series are cheap.
  * @module
  */
 
 import { withRoom } from '../../model/bytes.js';
-import { bucketCount, type Histogram } from '../../model/histogram/histogram.js';
+import type { Histogram } from '../../model/histogram/histogram.js';
+import { histogramWeight } from './budget.js';
 import type { Context } from './context.js';
 import { type PackedLabels, packLabels, unpackLabels } from './packed-labels.js';
 import { ABSENT, type Grid, HISTOGRAM, type Row } from './row.js';
@@ -14,9 +14,8 @@ import { forEachRow, type Identity, type Vector } from './vector.js';
 export interface PackedFrame {
   readonly labels: PackedLabels;
   readonly dropsName: Uint8Array;
-  readonly firstSteps: readonly number[];
   readonly offsets: readonly number[];
-  readonly kinds: Uint8Array;
+  readonly places: Uint16Array;
   readonly values: Float64Array;
   readonly histograms: Map<number, Histogram>;
   readonly charged: number;
@@ -24,17 +23,17 @@ export interface PackedFrame {
 
 /** Room that is reserved but never written costs address space only, so this may be generous. */
 const MAX_RESERVED_CELLS = 4_000_000;
-
-/** How many floats a histogram counts as under `--query.max-samples`: about its size. */
-export const histogramWeight = (histogram: Histogram): number => 12 + (bucketCount(histogram) >>> 1);
+/** This leaves a cell's place 14 bits for its step, which is enough for `MAX_STEPS`. */
+const KIND_BITS = 2;
+const KIND_MASK = (1 << KIND_BITS) - 1;
 
 export class Frame implements Vector {
   series: Identity[] = [];
   readonly #context: Context;
-  #firstSteps: number[] = [];
   /** Series `i` has the cells from `#offsets[i]` to `#offsets[i + 1]`. */
   #offsets = [0];
-  #kinds: Uint8Array;
+  /** For each cell its step, above its kind. */
+  #places: Uint16Array;
   #values: Float64Array;
   /** By cell. */
   #histograms = new Map<number, Histogram>();
@@ -43,7 +42,7 @@ export class Frame implements Vector {
   constructor(context: Context, expectedCells = 0) {
     this.#context = context;
     const cells = Math.min(expectedCells, MAX_RESERVED_CELLS);
-    this.#kinds = new Uint8Array(cells);
+    this.#places = new Uint16Array(cells);
     this.#values = new Float64Array(cells);
   }
 
@@ -58,26 +57,32 @@ export class Frame implements Vector {
   static unpack(packed: PackedFrame, context: Context): Frame {
     const frame = new Frame(context);
     frame.series = unpackLabels(packed.labels).map((labels, i) => ({ labels, dropsName: packed.dropsName[i] === 1 }));
-    frame.#firstSteps = packed.firstSteps as number[];
     frame.#offsets = packed.offsets as number[];
-    frame.#kinds = packed.kinds;
+    frame.#places = packed.places;
     frame.#values = packed.values;
     frame.#histograms = packed.histograms;
     frame.#charged = packed.charged;
     return frame;
   }
 
+  /** Frees the room that was reserved and not needed. */
+  shrink(): void {
+    const cells = this.#offsets.at(-1)!;
+    if (cells === this.#values.length) return;
+    this.#places = this.#places.slice(0, cells);
+    this.#values = this.#values.slice(0, cells);
+  }
+
   pack(): PackedFrame {
+    this.shrink();
     const dropsName = new Uint8Array(this.series.length);
     this.series.forEach((identity, i) => (dropsName[i] = Number(identity.dropsName)));
     return {
       labels: packLabels(this.series.map(({ labels }) => labels)),
       dropsName,
-      firstSteps: this.#firstSteps,
       offsets: this.#offsets,
-      // Sending a view would copy all the memory behind it.
-      kinds: this.#kinds.slice(0, this.#offsets.at(-1)),
-      values: this.#values.slice(0, this.#offsets.at(-1)),
+      places: this.#places,
+      values: this.#values,
       histograms: this.#histograms,
       charged: this.#charged,
     };
@@ -94,19 +99,20 @@ export class Frame implements Vector {
   }
 
   read(i: number, out: Row): void {
-    const kinds = this.#kinds;
+    const places = this.#places;
     const values = this.#values;
-    const { kinds: outKinds, values: outValues } = out;
+    const { kinds, values: outValues } = out;
+    const start = this.#offsets[i]!;
     const end = this.#offsets[i + 1]!;
-    const shift = this.#firstSteps[i]! - this.#offsets[i]!;
     out.clear();
-    for (let cell = this.#offsets[i]!; cell < end; cell++) {
-      outKinds[cell + shift] = kinds[cell]!;
-      outValues[cell + shift] = values[cell]!;
+    for (let cell = start | 0; cell < end; cell++) {
+      const place = places[cell]!;
+      kinds[place >> KIND_BITS] = place & KIND_MASK;
+      outValues[place >> KIND_BITS] = values[cell]!;
     }
-    if (this.#histograms.size === 0) return;
-    for (let cell = this.#offsets[i]!; cell < end; cell++) {
-      if (kinds[cell] === HISTOGRAM) out.histograms[cell + shift] = this.#histograms.get(cell);
+    for (let cell = start; this.#histograms.size > 0 && cell < end; cell++) {
+      if ((places[cell]! & KIND_MASK) === HISTOGRAM)
+        out.histograms[places[cell]! >> KIND_BITS] = this.#histograms.get(cell);
     }
   }
 
@@ -117,31 +123,28 @@ export class Frame implements Vector {
   }
 
   #append(identity: Identity, row: Row, isCounted: boolean): void {
-    const { kinds: rowKinds, values: rowValues } = row;
-    let first = 0;
-    let end = row.length;
-    while (end > 0 && rowKinds[end - 1] === ABSENT) end--;
-    while (first < end && rowKinds[first] === ABSENT) first++;
-    const shift = this.#offsets.at(-1)! - first;
-    let samples = end - first;
-    for (let step = first; row.hasHistograms && step < end; step++) {
-      if (rowKinds[step] !== HISTOGRAM) continue;
-      this.#histograms.set(step + shift, row.histograms[step]!);
-      samples += histogramWeight(row.histograms[step]!);
+    const { kinds, values: rowValues, length } = row;
+    const start = this.#offsets.at(-1)!;
+    const places = (this.#places = withRoom(this.#places, start + length));
+    const values = (this.#values = withRoom(this.#values, start + length));
+    let end = start | 0;
+    for (let step = 0; step < length; step++) {
+      const kind = kinds[step]!;
+      if (kind === ABSENT) continue;
+      places[end] = (step << KIND_BITS) | kind;
+      values[end++] = rowValues[step]!;
     }
-    if (isCounted) {
-      this.#context.budget.take(samples);
-      this.#charged += samples;
-    }
-
-    const kinds = (this.#kinds = withRoom(this.#kinds, end + shift));
-    const values = (this.#values = withRoom(this.#values, end + shift));
-    for (let step = first; step < end; step++) {
-      kinds[step + shift] = rowKinds[step]!;
-      values[step + shift] = rowValues[step]!;
+    let samples = end - start;
+    for (let cell = start; row.hasHistograms && cell < end; cell++) {
+      if ((places[cell]! & KIND_MASK) !== HISTOGRAM) continue;
+      const histogram = row.histograms[places[cell]! >> KIND_BITS]!;
+      this.#histograms.set(cell, histogram);
+      samples += histogramWeight(histogram) - 1;
     }
     this.series.push(identity);
-    this.#firstSteps.push(first);
-    this.#offsets.push(end + shift);
+    this.#offsets.push(end);
+    if (!isCounted) return;
+    this.#context.budget.take(samples);
+    this.#charged += samples;
   }
 }

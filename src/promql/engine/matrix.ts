@@ -7,7 +7,8 @@ import { withHint } from '../../model/histogram/arithmetic.js';
 import type { Samples } from '../../model/samples.js';
 import type { Plan, RangePlan, SubqueryPlan } from '../plan/plan.js';
 import type { Evaluation } from './evaluation.js';
-import { FLOAT, type Grid, HISTOGRAM, timeAt } from './row.js';
+import { evaluateInStretches } from './long-subquery.js';
+import { FLOAT, type Grid, HISTOGRAM, type Row } from './row.js';
 import { lookedAt, openSelector, rangeAround } from './select.js';
 import { identify, type Identity } from './vector.js';
 
@@ -40,6 +41,26 @@ async function selectRange(plan: RangePlan, grid: Grid, evaluation: Evaluation):
   };
 }
 
+function appendRow({ kinds, values, histograms }: Row, { startMs, stepMs, count: steps }: Grid, out: Samples): void {
+  out.reserve(steps);
+  const { times, values: outValues } = out;
+  let count = out.count | 0;
+  for (let step = 0; step < steps; step++) {
+    if (kinds[step] === FLOAT) {
+      times[count] = startMs + step * stepMs;
+      outValues[count++] = values[step]!;
+    } else if (kinds[step] === HISTOGRAM) {
+      // Steps may skip or repeat samples, so what a hint said of the sample before no longer holds.
+      const histogram = histograms[step]!;
+      out.pushHistogram(
+        startMs + step * stepMs,
+        withHint(histogram, histogram.resetHint === 'gauge' ? 'gauge' : 'unknown'),
+      );
+    }
+  }
+  out.count = count;
+}
+
 async function evaluateSubquery(plan: SubqueryPlan, grid: Grid, evaluation: Evaluation): Promise<Matrix> {
   const { rangeMs, stepMs } = plan;
   const ends = lookedAt(plan, grid);
@@ -49,33 +70,15 @@ async function evaluateSubquery(plan: SubqueryPlan, grid: Grid, evaluation: Eval
   const inner = { startMs: firstStep * stepMs, stepMs, count: Math.floor(maxMs / stepMs) - firstStep + 1 };
   if (inner.count <= 0) return { series: [], ends, rangeMs, extension: undefined, read: () => {} };
 
-  const row = evaluation.context.newRow(inner);
-  const vector = await evaluation.vector(plan.inputs[0], inner);
+  const stretches = await evaluateInStretches(plan.inputs[0], inner, evaluation);
   return {
-    series: vector.series,
+    series: stretches.series,
     ends,
     rangeMs,
     extension: undefined,
     read(i, out) {
-      vector.read(i, row);
       out.clear();
-      out.reserve(inner.count);
-      const { times, values } = out;
-      let count = 0;
-      for (let step = 0; step < inner.count; step++) {
-        if (row.kinds[step] === FLOAT) {
-          times[count] = timeAt(inner, step);
-          values[count++] = row.values[step]!;
-        } else if (row.kinds[step] === HISTOGRAM) {
-          // Steps may skip or repeat samples, so what a hint said of the sample before no longer holds.
-          const histogram = row.histograms[step]!;
-          out.pushHistogram(
-            timeAt(inner, step),
-            withHint(histogram, histogram.resetHint === 'gauge' ? 'gauge' : 'unknown'),
-          );
-        }
-      }
-      out.count = count;
+      stretches.read(i, (row, steps) => appendRow(row, steps, out));
     },
   };
 }

@@ -7,8 +7,8 @@ import type { Histogram } from '../../model/histogram/histogram.js';
 import type { Labels } from '../../model/labels.js';
 import { Samples, wordsOf } from '../../model/samples.js';
 import type { SeriesSet } from '../../model/series-source.js';
+import { histogramWeight } from './budget.js';
 import type { Context } from './context.js';
-import { histogramWeight } from './frame.js';
 import { type PackedLabels, packLabels, unpackLabels } from './packed-labels.js';
 
 /** All series' samples, end to end. */
@@ -24,7 +24,7 @@ export interface PackedSamples {
 }
 
 export const sampleWeight = ({ count, histograms }: Samples): number =>
-  histograms.reduce((sum, histogram) => sum + 1 + histogramWeight(histogram), count);
+  histograms.reduce((sum, histogram) => sum + histogramWeight(histogram), count);
 
 export async function packSamples(set: SeriesSet, { budget, pacer }: Context): Promise<PackedSamples> {
   const [one, all] = [new Samples(), new Samples()];

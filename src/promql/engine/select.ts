@@ -10,6 +10,7 @@ import { firstAfter, Samples, type TimeRange } from '../../model/samples.js';
 import type { SeriesSet } from '../../model/series-source.js';
 import type { SelectPlan, Selector, Timing } from '../plan/plan.js';
 import { NOTES } from './annotations.js';
+import type { Context } from './context.js';
 import type { Evaluation } from './evaluation.js';
 import { interpolate, type Point, pointsOf } from './points.js';
 import { ABSENT, FLOAT, type Grid, type Row, timeAt } from './row.js';
@@ -98,10 +99,12 @@ function readLatestHistograms(samples: Samples, at: Grid, lookbackMs: number, pl
 function readSmoothed(
   points: readonly Point[],
   at: Grid,
-  lookbackMs: number,
+  context: Context,
   out: Row,
   warn: (mix: 'mixedTypes' | 'mixedLayouts') => void,
 ): void {
+  const { lookbackMs } = context.settings;
+  const meter = context.histogramMeter();
   for (let step = 0, next = 0; step < at.count; step++) {
     const timeMs = timeAt(at, step);
     while (next < points.length && points[next]!.timeMs <= timeMs) next++;
@@ -114,6 +117,7 @@ function readSmoothed(
     const isCounter = [before, after].every(({ value }) => typeof value !== 'number' && value.resetHint !== 'gauge');
     const value = interpolate(before, after, timeMs, isCounter);
     if (value === undefined) warn(typeof before.value === typeof after.value ? 'mixedLayouts' : 'mixedTypes');
+    meter(value);
     out.set(step, value);
   }
 }
@@ -133,7 +137,7 @@ export async function select(plan: SelectPlan, grid: Grid, evaluation: Evaluatio
       if (isSmoothed) {
         samples.dropStaleMarkers();
         const name = labelValue(set.labels[i]!, METRIC_NAME);
-        readSmoothed(pointsOf(samples), at, lookbackMs, out, (mix) => context.annotate(NOTES[mix](name), plan));
+        readSmoothed(pointsOf(samples), at, context, out, (mix) => context.annotate(NOTES[mix](name), plan));
         context.samplesRead += out.kinds.filter((kind) => kind !== ABSENT).length;
         return;
       }

@@ -7,7 +7,7 @@
 import { BinnacleError } from '../../model/errors.js';
 import { dropLabels, type Labels, labelsKey, METADATA_LABELS } from '../../model/labels.js';
 import type { Context } from './context.js';
-import { ABSENT, type Grid, type Row } from './row.js';
+import { ABSENT, type Grid, Row, type Scalar } from './row.js';
 
 export interface Identity {
   readonly labels: Labels;
@@ -75,13 +75,22 @@ export async function forEachRow(
   context: Context,
   visit: (row: Row, i: number) => void,
 ): Promise<void> {
-  const row = context.newRow(grid);
+  const row = new Row(grid.count);
   const { pacer } = context;
   for (let i = 0; i < vector.series.length; i++) {
     vector.read(i, row);
     visit(row, i);
     if (pacer.due()) await pacer.pause();
   }
+}
+
+/** How many series have a value at each step. */
+export async function countSeries(vector: Vector, grid: Grid, context: Context): Promise<Scalar> {
+  const counts = new Float64Array(grid.count);
+  await forEachRow(vector, grid, context, ({ kinds }) => {
+    for (let step = 0; step < grid.count; step++) if (kinds[step] !== ABSENT) counts[step]!++;
+  });
+  return counts;
 }
 
 /** The indexes of the items that share each key, in order of first appearance. */
@@ -112,10 +121,10 @@ export function readUnion(vector: Vector, members: readonly number[], out: Row, 
 export const SAME_LABELS = 'vector cannot contain metrics with the same labelset';
 
 /** Restores the rule that labels are unique: series with equal labels become one, unless they overlap in time. */
-export function mergeEqual(vector: Vector, grid: Grid, context: Context, clash = SAME_LABELS): Vector {
+export function mergeEqual(vector: Vector, grid: Grid, clash = SAME_LABELS): Vector {
   const groups = [...groupIndexes(vector.series, ({ labels }) => labelsKey(labels)).values()];
   if (groups.length === vector.series.length) return vector;
-  const scratch = context.newRow(grid);
+  const scratch = new Row(grid.count);
   return {
     series: groups.map((members) => ({
       labels: vector.series[members[0]!]!.labels,
@@ -142,12 +151,7 @@ function shareOneName(before: readonly Identity[], after: readonly Identity[]): 
 }
 
 /** Removes the names of the series that `drops` picks, now. */
-export function removeNames(
-  vector: Vector,
-  grid: Grid,
-  context: Context,
-  drops: (series: Identity) => boolean,
-): Vector {
+export function removeNames(vector: Vector, grid: Grid, drops: (series: Identity) => boolean): Vector {
   let changed = false;
   const series = vector.series.map((identity) => {
     const labels = drops(identity) ? dropLabels(identity.labels, METADATA_LABELS) : identity.labels;
@@ -155,12 +159,12 @@ export function removeNames(
     return identify(labels);
   });
   const renamed = withSeries(vector, series);
-  return !changed || shareOneName(vector.series, series) ? renamed : mergeEqual(renamed, grid, context);
+  return !changed || shareOneName(vector.series, series) ? renamed : mergeEqual(renamed, grid);
 }
 
 /** For a result that is no longer the metric that it was computed from. */
 export function withoutNames(vector: Vector, grid: Grid, context: Context): Vector {
-  if (!context.settings.delaysNameRemoval) return removeNames(vector, grid, context, () => true);
+  if (!context.settings.delaysNameRemoval) return removeNames(vector, grid, () => true);
   return withSeries(
     vector,
     vector.series.map(({ labels }) => ({ labels, dropsName: true })),

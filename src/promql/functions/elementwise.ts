@@ -35,9 +35,16 @@ function onFloats(apply: (value: number, parameter: number | undefined) => numbe
   });
 }
 
+/** The calendar repeats every 400 years, which brings any time within the range of a Date. */
+const CYCLE_YEARS = 400;
+const CYCLE_SECONDS = 146_097 * 86_400;
+
 /** The argument is Unix seconds, read as UTC. */
-const onDates = (pickPart: (date: Date) => number): FunctionDefinition =>
-  onFloats((seconds) => pickPart(new Date(Math.trunc(seconds) * 1000)));
+const onDates = (pickPart: (date: Date, skippedYears: number) => number): FunctionDefinition =>
+  onFloats((seconds) => {
+    const rest = Math.trunc(seconds) % CYCLE_SECONDS;
+    return pickPart(new Date(1000 * rest), CYCLE_YEARS * Math.round((seconds - rest) / CYCLE_SECONDS));
+  });
 
 function daysInMonth(date: Date): number {
   date.setUTCMonth(date.getUTCMonth() + 1, 0);
@@ -82,5 +89,5 @@ export const ELEMENTWISE_FUNCTIONS: FunctionTable = {
   day_of_year: onDates(dayOfYear),
   days_in_month: onDates(daysInMonth),
   month: onDates((date) => date.getUTCMonth() + 1),
-  year: onDates((date) => date.getUTCFullYear()),
+  year: onDates((date, skippedYears) => date.getUTCFullYear() + skippedYears),
 };

@@ -3,12 +3,9 @@
  * @module
  */
 
-import { type Labels, labelsFrom, METRIC_NAME } from '../../model/labels.js';
 import { NOTES } from '../engine/annotations.js';
-import type { Context } from '../engine/context.js';
 import { ABSENT, FLOAT, type Grid, type Scalar, timeAt } from '../engine/row.js';
-import { forEachRow, mapRows, singleSeries, type Vector, withoutNames } from '../engine/vector.js';
-import { type CallPlan, isSelector, type Plan } from '../plan/plan.js';
+import { countSeries, forEachRow, mapRows, singleSeries, type Vector, withoutNames } from '../engine/vector.js';
 import { type FunctionDefinition, type FunctionTable, type Implementation, scalarArguments } from './definition.js';
 import { ELEMENTWISE_FUNCTIONS, larger, smaller } from './elementwise.js';
 import { HISTOGRAM_FUNCTIONS } from './histograms.js';
@@ -18,40 +15,15 @@ import { RATE_FUNCTIONS } from './rate.js';
 import { SORT_FUNCTIONS } from './sort.js';
 import { TREND_FUNCTIONS } from './trend.js';
 
-async function countSeries(vector: Vector, grid: Grid, context: Context): Promise<Scalar> {
-  const counts = context.newColumn(grid);
-  await forEachRow(vector, grid, context, ({ kinds }) => {
-    for (let step = 0; step < grid.count; step++) if (kinds[step] !== ABSENT) counts[step]!++;
-  });
-  return counts;
-}
-
-/** The labels that a selector pins to one value, other than the name. */
-function impliedLabels(plan: Plan): Labels {
-  if (!isSelector(plan)) return [];
-  const implied = new Map<string, string>();
-  const pinned = new Set<string>();
-  for (const { name, operator, value } of plan.matchers) {
-    implied.set(name, operator === '=' && !pinned.has(name) ? value : '');
-    if (operator === '=') pinned.add(name);
-  }
-  return labelsFrom([...implied, [METRIC_NAME, '']]);
-}
-
 /** The planner puts `last_over_time` around the argument of `absent_over_time`, so both take a vector. */
-const absent: Implementation<Vector> = async (call, grid, evaluation) => {
-  const input = call.inputs[0]!;
-  const counts = await countSeries(await evaluation.vector(input, grid), grid, evaluation.context);
-  const inner = input.type === 'gather' ? input.onShards : input;
-  const selector = call.name === 'absent_over_time' ? (inner as CallPlan).inputs[0]! : inner;
-  return singleSeries(impliedLabels(selector), (out) =>
-    counts.forEach((count, step) => count === 0 && out.set(step, 1)),
-  );
+const absent: Implementation<Vector> = async ({ inputs, impliedLabels = [] }, grid, evaluation) => {
+  const counts = await countSeries(await evaluation.vector(inputs[0]!, grid), grid, evaluation.context);
+  return singleSeries(impliedLabels, (out) => counts.forEach((count, step) => count === 0 && out.set(step, 1)));
 };
 
 const toScalar: Implementation<Scalar> = async (call, grid, evaluation) => {
   const { context } = evaluation;
-  const [result, counts] = [context.newColumn(grid).fill(NaN), context.newColumn(grid)];
+  const [result, counts] = [new Float64Array(grid.count).fill(NaN), new Float64Array(grid.count)];
   await forEachRow(await evaluation.vector(call.inputs[0]!, grid), grid, context, ({ kinds, values }) => {
     for (let step = 0; step < grid.count; step++) {
       if (kinds[step] === FLOAT) result[step] = ++counts[step]! === 1 ? values[step]! : NaN;
@@ -86,8 +58,7 @@ const ofTwoScalars = (choose: (a: number, b: number) => number): FunctionDefinit
 
 const ofEachStep = (valueAt: (timeMs: number) => number): FunctionDefinition => ({
   isLocal: false,
-  scalar: (_, grid, { context }) =>
-    Promise.resolve(context.newColumn(grid).map((_zero, step) => valueAt(timeAt(grid, step)))),
+  scalar: (_, grid) => Promise.resolve(new Float64Array(grid.count).map((_zero, step) => valueAt(timeAt(grid, step)))),
 });
 
 const CONVERSIONS: FunctionTable = {

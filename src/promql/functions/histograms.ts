@@ -11,7 +11,7 @@ import { checkQuantiles, outOfRangeResult } from '../aggregations/quantile.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, FLOAT, type Grid, HISTOGRAM, type Row, type Scalar } from '../engine/row.js';
+import { ABSENT, FLOAT, type Grid, HISTOGRAM, Row, type Scalar } from '../engine/row.js';
 import { concatenate, groupIndexes, mapRows, type Vector, withoutNames, mergeEqual } from '../engine/vector.js';
 import type { CallPlan, Plan } from '../plan/plan.js';
 import { ClassicBuckets } from './classic-buckets.js';
@@ -65,13 +65,13 @@ async function estimate(
   const { series } = vector;
   const families = groupIndexes(series, ({ labels }) => labelsKey(withLabel(labels, 'le', '')));
   const results = new Frame(context);
-  const [out, rows] = [context.newRow(grid), [] as Row[]];
+  const [out, rows] = [new Row(grid.count), [] as Row[]];
   for (const members of families.values()) {
     const labels = withLabel(series[members[0]!]!.labels, 'le', '');
     const warn: Warn = (note) => context.annotate(note(labelValue(labels, METRIC_NAME)), input);
     context.budget.check(members.length * grid.count);
     const read = members.map((member, i) => {
-      const row = (rows[i] ??= context.newRow(grid));
+      const row = (rows[i] ??= new Row(grid.count));
       const le = labelValue(series[member]!.labels, 'le');
       vector.read(member, row);
       return { member, row, le, bound: parseFloatText(le) };
@@ -103,7 +103,7 @@ async function estimate(
     }
     if (context.pacer.due()) await context.pacer.pause();
   }
-  return withoutNames(mergeEqual(results, grid, context), grid, context);
+  return withoutNames(mergeEqual(results, grid), grid, context);
 }
 
 /** Replaces each histogram by a float, and drops the floats. */
@@ -177,7 +177,7 @@ export const HISTOGRAM_FUNCTIONS: FunctionTable = {
         const estimates = await estimate(frame, quantileEstimator(quantiles), input, grid, context);
         results.push(...labelledByQuantile(estimates, quantiles, label));
       }
-      return mergeEqual(concatenate(results), grid, context);
+      return mergeEqual(concatenate(results), grid);
     },
   },
 };

@@ -18,7 +18,7 @@ import { compileMatcher } from '../../model/matcher.js';
 import { allOf } from '../../model/serial.js';
 import type { Evaluation } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, type Grid, type Row } from '../engine/row.js';
+import { ABSENT, type Grid, Row } from '../engine/row.js';
 import { forEachRow, groupIndexes, mergeEqual, type Vector } from '../engine/vector.js';
 import type { InfoPlan } from '../plan/plan.js';
 
@@ -75,7 +75,7 @@ export async function info({ inputs, matchers }: InfoPlan, grid: Grid, evaluatio
   const infosByStep = new Map<string, number[][]>();
 
   const results = new Frame(context);
-  const piece = context.newRow(grid);
+  const piece = new Row(grid.count);
   await forEachRow(vector, grid, context, (row, i) => {
     const identity = vector.series[i]!;
     const name = labelValue(identity.labels, METRIC_NAME);
@@ -97,5 +97,5 @@ export async function info({ inputs, matchers }: InfoPlan, grid: Grid, evaluatio
       results.add({ labels: enrich(identity.labels, infos, wanted), dropsName: identity.dropsName }, piece);
     }
   });
-  return mergeEqual(results, grid, context);
+  return mergeEqual(results, grid);
 }

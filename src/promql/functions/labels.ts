@@ -50,7 +50,7 @@ function setsLabel(prepare: (call: CallPlan) => (labels: Labels) => string | und
         series.push(value === undefined ? identity : { labels: withLabel(identity.labels, target, value), dropsName });
         if (context.pacer.due()) await context.pacer.pause();
       }
-      return mergeEqual(withSeries(vector, series), grid, context);
+      return mergeEqual(withSeries(vector, series), grid);
     },
   };
 }

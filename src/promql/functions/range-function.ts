@@ -45,6 +45,7 @@ class Application {
   readonly #input: Plan;
   readonly #context: Context;
   readonly #check: ((series: Identity, out: Row) => void) | undefined;
+  #meter: ReturnType<Context['histogramMeter']> | undefined;
   #pointWindowAt: ((step: number) => PointWindow) | undefined;
 
   constructor(definition: RangeFunction, call: CallPlan, input: Plan, windows: Windows, context: Context) {
@@ -71,7 +72,7 @@ class Application {
   async withPauses(): Promise<Vector> {
     const { matrix, grid } = this.#windows;
     const { pacer } = this.#context;
-    const [results, out] = [new Frame(this.#context), this.#context.newRow(grid)];
+    const [results, out] = [new Frame(this.#context), new Row(grid.count)];
     for (const [i, identity] of matrix.series.entries()) {
       this.#load(i, out);
       const steps = this.#pointWindowAt ? 1 : Math.ceil(VISITS_PER_SLICE / (1 + this.#windows.largestSize));
@@ -98,6 +99,7 @@ class Application {
 
     this.#pointWindowAt = undefined;
     if (samples.histograms.length === 0 && !matrix.extension) return;
+    this.#meter = context.histogramMeter();
     this.#pointWindowAt = pointWindows(pointsOf(samples), matrix, context.settings.lookbackMs, {
       metricName: labelValue(matrix.series[i]!.labels, METRIC_NAME),
       annotate: (text) => context.annotate(text, this.#input),
@@ -119,6 +121,7 @@ class Application {
     if (this.#definition.points) {
       const isCovered = points.length > 0 && points.at(-1)!.timeMs > startMs && points[0]!.timeMs <= endMs;
       out.set(step, isCovered ? this.#definition.points(window) : undefined);
+      this.#meter?.(out.get(step));
     } else if (histograms.length < points.length) {
       window.annotate(NOTES.ignoredInRange(window.metricName));
     }

@@ -7,7 +7,7 @@ import { multiply } from '../../model/histogram/arithmetic.js';
 import { allOf } from '../../model/serial.js';
 import type { Context } from '../engine/context.js';
 import type { Evaluation } from '../engine/evaluation.js';
-import { ABSENT, FLOAT, type Grid, type Scalar } from '../engine/row.js';
+import { ABSENT, FLOAT, type Grid, Row, type Scalar } from '../engine/row.js';
 import { mapRows, type Vector, withoutNames } from '../engine/vector.js';
 import type { BinaryPlan } from '../plan/plan.js';
 import { isSetOperator } from '../syntax/keywords.js';
@@ -19,7 +19,9 @@ import { setOperation } from './set-operators.js';
 export function negateVector(vector: Vector, grid: Grid, context: Context): Vector {
   const negated = mapRows(vector, (row) => {
     for (let step = 0; step < row.length; step++) row.values[step] = -row.values[step]!;
-    if (row.hasHistograms) row.histograms = row.histograms.map((histogram) => histogram && multiply(histogram, -1));
+    if (!row.hasHistograms) return;
+    const meter = context.histogramMeter();
+    row.histograms.forEach((histogram, step) => meter((row.histograms[step] = histogram && multiply(histogram, -1))));
   });
   return withoutNames(negated, grid, context);
 }
@@ -35,7 +37,7 @@ async function vectorWithScalar(plan: BinaryPlan, grid: Grid, evaluation: Evalua
   const vectorIsLeft = plan.inputs[0].returns === 'vector';
   const [vectorPlan, scalarPlan] = vectorIsLeft ? plan.inputs : [plan.inputs[1], plan.inputs[0]];
   const [vector, scalar] = await allOf([evaluation.vector(vectorPlan, grid), evaluation.scalar(scalarPlan, grid)]);
-  const [seriesRow, scalarRow] = [context.newRow(grid), context.newRow(grid)];
+  const [seriesRow, scalarRow] = [new Row(grid.count), new Row(grid.count)];
   scalarRow.kinds.fill(FLOAT);
   scalarRow.values.set(scalar);
   const [left, right] = vectorIsLeft ? [seriesRow, scalarRow] : [scalarRow, seriesRow];
@@ -45,6 +47,8 @@ async function vectorWithScalar(plan: BinaryPlan, grid: Grid, evaluation: Evalua
     read(i, out) {
       vector.read(i, seriesRow);
       operator.apply(left, right, seriesRow, out);
+      // Or else each operator of a chain would keep a row of histograms alive.
+      if (seriesRow.hasHistograms) seriesRow.clear();
     },
   };
   return keepsMetric(plan) && !plan.returnsBool ? result : withoutNames(result, grid, context);

@@ -5,9 +5,17 @@
 
 import type { BinaryOperator } from '../syntax/ast.js';
 
-/** Go follows C where JavaScript gives NaN: one to any power, and minus one to an infinite power, are one. */
-const power = (base: number, exponent: number): number =>
-  base === 1 || (base === -1 && Math.abs(exponent) === Infinity) ? 1 : base ** exponent;
+/** As Go's: whole powers come from squaring, which V8's own are a digit off from, and one to any power is one. */
+function power(base: number, exponent: number): number {
+  if (base === 1 || (base === -1 && Math.abs(exponent) === Infinity)) return 1;
+  if (exponent === 0.5 && base > 0) return Math.sqrt(base);
+  if ((exponent | 0) !== exponent) return base ** exponent;
+  let product = 1;
+  for (let square = base, rest = Math.abs(exponent); rest > 0; square *= square, rest >>>= 1)
+    if (rest & 1) product *= square;
+  const isInRange = Math.abs(product) > 1e-290 && Math.abs(product) < 1e290;
+  return !isInRange ? base ** exponent : exponent < 0 ? 1 / product : product;
+}
 
 /** Fills `out`, which may be one of the inputs. A comparison gives 1 or 0. */
 export function applyToColumns(operator: BinaryOperator, a: Float64Array, b: Float64Array, out: Float64Array): void {

@@ -14,7 +14,7 @@ import {
 } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, FILTERED, type Grid, type Row } from '../engine/row.js';
+import { ABSENT, FILTERED, type Grid, Row } from '../engine/row.js';
 import {
   forEachRow,
   groupIndexes,
@@ -78,7 +78,7 @@ class Join {
     grid: Grid,
     context: Context,
   ) {
-    const row = (): Row => context.newRow(grid);
+    const row = (): Row => new Row(grid.count);
     this.results = new Frame(context, manyCount * grid.count);
     this.#one = one;
     this.#manyIsLeft = matching.cardinality !== 'one-to-many';
@@ -181,12 +181,12 @@ export async function join(
 
   const { results, resultKeys } = work;
   if (matching.cardinality === 'one-to-one') {
-    const [union, scratch] = [context.newRow(grid), context.newRow(grid)];
+    const [union, scratch] = [new Row(grid.count), new Row(grid.count)];
     for (const members of groupIndexes(resultKeys, (key) => key).values()) {
       if (members.length > 1) readUnion(results, members, union, scratch, NOT_ONE_TO_ONE);
     }
   }
-  const merged = mergeEqual(results, grid, context, matching.cardinality === 'one-to-one' ? undefined : NOT_UNIQUE);
+  const merged = mergeEqual(results, grid, matching.cardinality === 'one-to-one' ? undefined : NOT_UNIQUE);
   if (!keepsMetric(plan) || plan.returnsBool) return merged;
   results.release();
   return withoutFiltered(merged, grid, context);

@@ -7,7 +7,7 @@ import { BinnacleError } from '../../model/errors.js';
 import { compareLabels, formatLabels, type Labels, labelsKey } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { ABSENT, type Grid, type Row } from '../engine/row.js';
+import { ABSENT, type Grid, Row } from '../engine/row.js';
 import { groupIndexes, type Vector } from '../engine/vector.js';
 
 export interface MatchGroup {
@@ -41,7 +41,7 @@ export class OneSide {
   ): Promise<OneSide> {
     const side = new OneSide(await Frame.of(vector, grid, context), context);
     const signatures = side.frame.series.map(({ labels }) => signature(labels));
-    const [union, row] = [context.newRow(grid), context.newRow(grid)];
+    const [union, row] = [new Row(grid.count), new Row(grid.count)];
     for (const [key, members] of groupIndexes(signatures, labelsKey)) {
       const group = { signature: signatures[members[0]!]!, members };
       side.groups.set(key, group);

@@ -53,10 +53,12 @@ export class RowOperator {
   }
 
   #applyToOtherTypes(left: Row, right: Row, out: Row): void {
+    const meter = this.#context.histogramMeter();
     for (let step = 0; step < out.length; step++) {
       const [a, b] = [left.get(step), right.get(step)];
       if (a === undefined || b === undefined || out.kinds[step] !== ABSENT) continue;
       const result = this.#combine(a, b);
+      if (typeof result === 'object') meter(result);
       if (typeof result !== 'boolean') out.set(step, result);
       else if (!this.#filters) out.set(step, Number(result));
       else if (result) out.set(step, a);

@@ -55,5 +55,5 @@ export async function setOperation(
   // The left side is read twice, and series that turn out empty must not lend their identity to the union.
   const first = await Frame.of(left, grid, context);
   const rest = await Frame.of(await filterByPresence(right, first, false, matching, grid, context), grid, context);
-  return mergeEqual(concatenate([first, rest]), grid, context);
+  return mergeEqual(concatenate([first, rest]), grid);
 }

@@ -4,7 +4,7 @@
  */
 
 import { BinnacleError } from '../../model/errors.js';
-import { METRIC_NAME } from '../../model/labels.js';
+import { type Labels, labelsFrom, METRIC_NAME } from '../../model/labels.js';
 import type { Matcher } from '../../model/matcher.js';
 import type { Call, Duration, Expr, Position, TimeModifiers, VectorSelector } from '../syntax/ast.js';
 import { resolveDuration } from '../syntax/durations.js';
@@ -32,6 +32,18 @@ function withInfoName(matchers: readonly Matcher[]): readonly Matcher[] {
   if (onName.length === 0) return [...matchers, { name: METRIC_NAME, operator: '=', value: 'target_info' }];
   const asksForName = onName.some(({ operator }) => !operator.startsWith('!'));
   return asksForName ? matchers : [...matchers, { name: METRIC_NAME, operator: '=~', value: '.+_info' }];
+}
+
+/** The labels that a selector pins to one value, other than the name. */
+function impliedLabels(expr: Expr): Labels {
+  const selector = expr.type === 'matrixSelector' ? expr.selector : expr;
+  const implied = new Map<string, string>();
+  const pinned = new Set<string>();
+  for (const { name, operator, value } of selector.type === 'vectorSelector' ? selector.matchers : []) {
+    implied.set(name, operator === '=' && !pinned.has(name) ? value : '');
+    if (operator === '=') pinned.add(name);
+  }
+  return labelsFrom([...implied, [METRIC_NAME, '']]);
 }
 
 function checkExtension(name: string, input: Plan): void {
@@ -110,11 +122,19 @@ class Lowering {
     for (const input of inputs) checkExtension(name, input);
     const [first] = inputs;
     // Straight on a selector, `timestamp` gives the sample's time rather than the step's.
-    if (name === 'timestamp' && first?.type === 'select') inputs[0] = { ...first, yields: 'time' };
+    if (name === 'timestamp' && first?.type === 'select' && withoutParens(args[0]!).type === 'vectorSelector')
+      inputs[0] = { ...first, yields: 'time' };
     // Finding what is present can then run on the shards.
     if (name === 'absent_over_time')
       inputs[0] = { type: 'call', returns: 'vector', source, name: 'last_over_time', inputs: [first!] };
-    return { type: 'call', returns: typeOf(call), source, name, inputs };
+    return {
+      type: 'call',
+      returns: typeOf(call),
+      source,
+      name,
+      inputs,
+      ...(name.startsWith('absent') && { impliedLabels: impliedLabels(withoutParens(args[0]!)) }),
+    };
   }
 
   #info({ args }: Call, source: Position, marksResets: boolean): Plan {

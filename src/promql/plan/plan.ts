@@ -4,6 +4,7 @@
  * @module
  */
 
+import type { Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matcher.js';
 import type { AggregateOperator, BinaryOperator, Position, ValueType, VectorMatching } from '../syntax/ast.js';
 
@@ -59,6 +60,8 @@ export interface CallPlan extends Node {
   readonly type: 'call';
   readonly name: string;
   readonly inputs: readonly Plan[];
+  /** For `absent` and `absent_over_time`. */
+  readonly impliedLabels?: Labels;
 }
 
 export interface InfoPlan extends Node<'vector'> {

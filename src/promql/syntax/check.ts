@@ -8,10 +8,9 @@ import { METRIC_NAME } from '../../model/labels.js';
 import { compileMatcher } from '../../model/matcher.js';
 import type { Aggregate, Binary, Call, Expr, ValueType, VectorSelector } from './ast.js';
 import { AGGREGATORS, isComparison, isSetOperator } from './keywords.js';
-import { hasFill } from './matching.js';
 import { parseError } from './position.js';
 import { SIGNATURES } from './signatures.js';
-import { childrenOf, isGrouped, typeOf } from './tree.js';
+import { childrenOf, hasFill, isGrouped, typeOf } from './tree.js';
 
 const TYPE_NAMES: Readonly<Record<ValueType, string>> = {
   scalar: 'scalar',

@@ -5,12 +5,14 @@
  */
 
 import type { Call, Duration, Expr } from './ast.js';
+import { checkExpr } from './check.js';
 import type { Cursor } from './cursor.js';
 import { DEVICE_ID } from './keywords.js';
 import { printExpr } from './print.js';
 import { SIGNATURES } from './signatures.js';
 import { typeOf } from './tree.js';
 
+const DEVICE_ID_IN_TEXT = /\$device\.id\b/g;
 const MAX_SHOWN_LENGTH = 300;
 
 /** How a text is written so that it stands for itself in each kind of string. */
@@ -27,7 +29,7 @@ export function withDeviceId(
   kind: Cursor['stringKind'],
 ): string {
   const { deviceId } = cursor.features;
-  if (deviceId !== undefined) return value.replaceAll(DEVICE_ID, () => ESCAPES[kind](deviceId));
+  if (deviceId !== undefined) return value.replace(DEVICE_ID_IN_TEXT, () => ESCAPES[kind](deviceId));
   if (value !== DEVICE_ID) return value;
   return cursor.fail(
     start,
@@ -50,18 +52,33 @@ function argumentWithoutRange({ name, args }: Call): Expr | undefined {
   return argument && typeOf(argument) === 'vector' ? argument : undefined;
 }
 
+function isValid({ query }: Cursor, expr: Expr): boolean {
+  try {
+    checkExpr(query, expr);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** A range after something other than a selector: `f(x)[5m]` is `f(x[5m])` if `f` needs that, and else a subquery. */
-export function withLooseRange(cursor: Cursor, expr: Expr, range: Duration, bracket: number): Expr {
+export function withLooseRange(
+  cursor: Cursor,
+  expr: Expr,
+  range: Duration,
+  bracket: number,
+  withModifiers: (ranged: Expr) => Expr,
+): Expr {
   const bare = expr.type === 'call' ? argumentWithoutRange(expr) : undefined;
   let standard: Expr;
   if (expr.type === 'call' && bare) {
-    const args = expr.args.map((argument) => (argument === bare ? over(cursor, bare, range) : argument));
+    const args = expr.args.map((argument) => (argument === bare ? withModifiers(over(cursor, bare, range)) : argument));
     standard = cursor.branch({ ...expr, args, end: cursor.end }, args);
   } else {
     standard = over(cursor, expr, range);
   }
   if (cursor.features.deviceId !== undefined) return standard;
-  const spelling = typeOf(expr) === 'vector' ? printExpr(standard) : '';
+  const spelling = isValid(cursor, standard) ? printExpr(standard) : '';
   const advice = spelling !== '' && spelling.length <= MAX_SHOWN_LENGTH ? `; write ${spelling}` : '';
   return cursor.fail(bracket, `ranges only allowed for vector selectors${advice}`);
 }

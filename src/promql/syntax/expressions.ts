@@ -19,11 +19,11 @@ import {
   TIME_FUNCTIONS,
 } from './keywords.js';
 import type { Token } from './lexer.js';
-import { hasFill, parseMatching } from './matching.js';
+import { parseMatching } from './matching.js';
 import { isMetricName, parseGroupingLabels, parseVectorSelector } from './selectors.js';
 import { SIGNATURES } from './signatures.js';
 import { parseSuffixes } from './suffixes.js';
-import { typeOf } from './tree.js';
+import { hasFill, typeOf } from './tree.js';
 
 /** The arguments of `label_replace` in which some characters have a meaning. */
 const LABEL_REPLACE_KINDS = ['text', 'text', 'replacement', 'text', 'pattern'] as const;

@@ -12,8 +12,6 @@ type Fill = Pick<VectorMatching, 'fillLeft' | 'fillRight'>;
 
 const GROUP_CARDINALITIES = { group_left: 'many-to-one', group_right: 'one-to-many' } as const;
 
-export const hasFill = ({ fillLeft, fillRight }: Fill): boolean => fillLeft !== undefined || fillRight !== undefined;
-
 function parseFillValue(cursor: Cursor): number {
   cursor.expect('(');
   const value = parseSignedNumber(cursor, 'fill modifier', 'number');

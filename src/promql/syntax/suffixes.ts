@@ -84,7 +84,11 @@ function parseBrackets(cursor: Cursor, expr: Expr): Expr {
   }
 
   cursor.expect(']', 'subquery or range', '":" or "]"');
-  if (expr.type !== 'vectorSelector') return withLooseRange(cursor, expr, range, bracket);
+  if (expr.type !== 'vectorSelector') {
+    return withLooseRange(cursor, expr, range, bracket, (ranged) =>
+      cursor.isAt('offset', '@') ? parseSuffixes(cursor, ranged) : ranged,
+    );
+  }
   if (expr.offset) cursor.fail(bracket, 'no offset modifiers allowed before range');
   if (expr.at !== undefined) cursor.fail(bracket, 'no @ modifiers allowed before range');
   return cursor.branch({ type: 'matrixSelector', selector: expr, range, start, end: cursor.end }, [expr, range]);

@@ -67,3 +67,6 @@ export const withoutParens = (expr: Expr): Expr => (expr.type === 'paren' ? with
 
 export const isGrouped = ({ cardinality }: VectorMatching): boolean =>
   cardinality === 'many-to-one' || cardinality === 'one-to-many';
+
+export const hasFill = ({ fillLeft, fillRight }: Pick<VectorMatching, 'fillLeft' | 'fillRight'>): boolean =>
+  fillLeft !== undefined || fillRight !== undefined;

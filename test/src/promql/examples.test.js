@@ -110,3 +110,45 @@ t.test('sums are compensated, across shards and across windows', async (t) => {
     ['1', '-1e+100', '-1e+100', '3'],
   );
 });
+
+t.test('a plus sign hides a selector, and powers and dates are as in Go', async (t) => {
+  t.same(
+    [await answer('timestamp(left)', {}, 9), await answer('timestamp(+left)', {}, 9)],
+    [{ 'side=x': 0 }, { 'side=x': 9 }],
+  );
+  t.same(await answer('absent(+nonexistent{job="myjob"})'), { '': 1 });
+  const values = {
+    'vector(10 ^ -5) == bool 1e-5': 1,
+    'vector((-2) ^ 3)': -8,
+    'year(vector(1e13))': 318_857,
+    'hour(vector(1.7e15))': 22,
+    'year(vector(-1))': 1969,
+  };
+  for (const [query, value] of Object.entries(values)) t.same(await answer(query), { '': value }, query);
+});
+
+t.test('steps without a value do not count as samples, and computed histograms do', async (t) => {
+  const sparse = Array.from({ length: 300 }, (_, i) => ({
+    labels: { __name__: 'sparse', i: `${i}` },
+    samples: [
+      [10_000 * i, i],
+      [10_000_000 - 10_000 * i, i],
+    ],
+  }));
+  await database.write([...sparse, at0('wide', {}, { count: 500, sum: 1, buckets: Array(500).fill(1) })]);
+  const run = (query, times = { start: 0, end: 10_000, step: 1 }) =>
+    database.query({ query, ...times }, { maxSamples: 100_000 });
+  for (const query of [
+    'last_over_time(sparse[1s])',
+    'quantile(0.5, last_over_time(sparse[1s]))',
+    'topk(300, last_over_time(sparse[1s]))',
+  ]) {
+    t.equal((await run(query)).error, undefined, query);
+  }
+  t.match((await run('count_over_time(sparse{i="7"}[1d:1s])', { time: 80_000 })).data.result, [
+    { value: [80_000, '600'] },
+  ]);
+  for (const query of ['count(wide @ 0 * 2)', 'count(-wide @ 0)', 'count(sum_over_time((wide @ 0)[2s:1s]))']) {
+    t.match((await run(query)).error, 'too many samples', query);
+  }
+});

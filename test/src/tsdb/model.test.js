@@ -85,7 +85,9 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
     };
     const inOrder = write((i) => nowMs + 1000 * i);
     const operations = [
-      ...[inOrder, inOrder, inOrder, write(someTime), write((i) => nowMs - 1000 * i)],
+      ...Array(3).fill(inOrder),
+      write(someTime),
+      write((i) => nowMs - 1000 * i),
       // These go on while the next operations run.
       () => background.push(onShards((shard) => shard.seal())),
       () => background.push(onShards((shard) => shard.seal().then(() => shard.maintain()))),

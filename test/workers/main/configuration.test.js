@@ -85,7 +85,7 @@ t.test('a fault is named with its file, line and cause', async (t) => {
       'c.yml:3:5: scrape_configs[0].file_sd_configs: is not supported; list the targets',
     ],
     [`${job('')}  - job_name: a\n`, 'c.yml:4:15: scrape_configs[1].job_name: found multiple scrape configs'],
-    ['workflow_files: [none.yml]', 'none.yml: there is no such file'],
+    ['workflow_files: [none.yml]', 'c.yml:1:18: workflow_files[0]: there is no file'],
   ];
   for (const [config, message] of faults) t.throws(() => load(config), { code: 'bad_data', message }, String(message));
 
