@@ -58,7 +58,7 @@ export interface ShardControlApi extends WorkerApi {
 /** What query workers and actor hosts ask of a shard, directly. */
 export interface ShardApi {
   append: Append;
-  evaluate(task: EvaluationTask): Promise<EvaluationResult>;
+  evaluate(task: EvaluationTask): Promise<EvaluationResult | undefined>;
   fetch(task: FetchTask): Promise<PackedSamples>;
   series(filter: SeriesFilter, budget: SharedBudget): Promise<PackedLabels>;
   cardinality(filter: SeriesFilter, budget: SharedBudget): Promise<Cardinality>;

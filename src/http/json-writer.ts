@@ -3,15 +3,17 @@
  * @module
  */
 
-import { bufferOf, ByteWriter, copyBytes, viewOf } from '../model/bytes.js';
+import { bufferOf, viewOf } from '../model/bytes.js';
 import type { Labels } from '../model/labels.js';
-import { formatFloat } from '../model/numbers.js';
 import { FLOAT, type Grid, type Row, timeAt } from '../promql/engine/row.js';
+import { MAX_FLOAT_BYTES, writeFloat } from './float-digits.js';
+import { PAGE_BYTES, releasePages, takePage } from './shared-pages.js';
 
 /** Text is encoded in pieces of about this size, since a call for each scrap is slow. */
 const PIECE_LENGTH = 16 * 1024;
-const MAX_NUMBER_BYTES = 32;
-const COMMA = 0x2c;
+/** A smaller answer is quicker to copy than to share. */
+const MIN_SHARED_BYTES = 32 * 1024;
+const MAX_JOINT_BYTES = 32;
 
 /** Seconds, with three decimals unless they are whole. */
 export function timeJson(timeMs: number): string {
@@ -34,7 +36,8 @@ export class StepJoints {
 
   constructor(grid: Grid) {
     const joints = Array.from({ length: grid.count }, (_, step) => `"],[${timeJson(timeAt(grid, step))},"`);
-    this.view = viewOf(Buffer.from(joints.join(''), 'latin1'));
+    // Joints are copied in whole words, so the last needs something after it.
+    this.view = viewOf(Buffer.from(`${joints.join('')}${' '.repeat(8)}`, 'latin1'));
     this.offsets = new Int32Array(grid.count + 1);
     joints.forEach((joint, step) => (this.offsets[step + 1] = this.offsets[step]! + joint.length));
   }
@@ -43,13 +46,26 @@ export class StepJoints {
 /** The start of a joint, which the first value goes without. */
 const CLOSING_BYTES = '"],'.length;
 
-/** Whether JavaScript spells the number as Go does. */
-const isPlain = (value: number): boolean => (Math.abs(value) >= 1e-6 && Math.abs(value) < 1e21) || Object.is(value, 0);
-
 export class JsonWriter {
-  readonly #out = new ByteWriter(1024);
-  readonly #digits = new ByteWriter();
+  readonly #written: Uint8Array[] = [];
+  #page = takePage();
+  #view = viewOf(this.#page);
+  #at = 0;
   #pending = '';
+
+  private constructor() {}
+
+  /** Resolves to what `work` wrote, as pages for `releasePages`. */
+  static async write(work: (out: JsonWriter) => Promise<void>): Promise<Uint8Array[]> {
+    const out = new JsonWriter();
+    try {
+      await work(out);
+      return out.#finish();
+    } catch (error) {
+      releasePages([...out.#written, out.#page]);
+      throw error;
+    }
+  }
 
   write(text: string): void {
     this.#pending += text;
@@ -57,52 +73,53 @@ export class JsonWriter {
   }
 
   /** Writes a row's floats as `,"values":[[time,"value"],…]`, or nothing if it has none. */
-  writeFloats({ kinds, values, length }: Row, joints: StepJoints): void {
-    const numbers: number[] = [];
-    let areAllPlain = true;
-    for (let step = 0; step < length; step++) {
-      if (kinds[step] !== FLOAT) continue;
-      numbers.push(values[step]!);
-      areAllPlain &&= isPlain(values[step]!);
-    }
-    if (numbers.length === 0) return;
-    // One call for all the digits is three times as quick as a string for each number.
-    const text = areAllPlain ? JSON.stringify(numbers).slice(1, -1) : numbers.map(formatFloat).join();
-    const digits = this.#digits;
-    digits.reserve(text.length + 1);
-    digits.bytes[bufferOf(digits.bytes).write(text, 'latin1')] = COMMA;
-
+  writeFloats({ kinds, values, length }: Row, { view: joints, offsets }: StepJoints): void {
+    const first = kinds.indexOf(FLOAT);
+    if (first < 0) return;
     this.#pending += ',"values":[';
     this.#flush();
-    this.#out.reserve(joints.view.byteLength + numbers.length * MAX_NUMBER_BYTES);
-    this.#interleave(kinds, joints);
+    for (let step = first; step < length; step++) {
+      if (kinds[step] !== FLOAT) continue;
+      if (this.#at > PAGE_BYTES - MAX_JOINT_BYTES - MAX_FLOAT_BYTES) this.#turnPage();
+      const view = this.#view;
+      const start = offsets[step]! + (step === first ? CLOSING_BYTES : 0);
+      const jointLength = offsets[step + 1]! - start;
+      const at = this.#at;
+      // As doubles, these characters are never NaN.
+      for (let i = 0; i < jointLength; i += 8) view.setFloat64(at + i, joints.getFloat64(start + i, true), true);
+      this.#at = writeFloat(view, at + jointLength, values, step);
+    }
     this.#pending = '"]]';
   }
 
-  finish(): Uint8Array {
+  #finish(): Uint8Array[] {
     this.#flush();
-    return this.#out.take();
+    const last = this.#page.subarray(0, this.#at);
+    if (this.#written.length > 0 || last.length >= MIN_SHARED_BYTES) return [...this.#written, last];
+    const copy = last.slice();
+    releasePages([last]);
+    return [copy];
   }
 
-  #interleave(kinds: Uint8Array, { view: jointView, offsets }: StepJoints): void {
-    const digits = this.#digits.bytes;
-    const { bytes, view } = this.#out;
-    let at = this.#out.length;
-    for (let step = 0, read = 0; step < kinds.length; step++) {
-      if (kinds[step] !== FLOAT) continue;
-      const start = offsets[step]! + (read === 0 ? CLOSING_BYTES : 0);
-      const length = offsets[step + 1]! - start;
-      copyBytes(jointView, start, view, at, length);
-      at += length;
-      for (let byte = digits[read++]!; byte !== COMMA; byte = digits[read++]!) bytes[at++] = byte;
-    }
-    this.#out.length = at;
+  #turnPage(): void {
+    this.#written.push(this.#page.subarray(0, this.#at));
+    this.#page = takePage();
+    this.#view = viewOf(this.#page);
+    this.#at = 0;
   }
 
   #flush(): void {
-    const out = this.#out;
-    out.reserve(3 * this.#pending.length);
-    out.length += bufferOf(out.bytes).write(this.#pending, out.length);
+    const text = this.#pending;
     this.#pending = '';
+    if (3 * text.length <= PAGE_BYTES - this.#at) {
+      this.#at += bufferOf(this.#page).write(text, this.#at);
+      return;
+    }
+    for (let rest = Buffer.from(text); rest.length > 0;) {
+      if (this.#at === PAGE_BYTES) this.#turnPage();
+      const copied = rest.copy(this.#page, this.#at);
+      this.#at += copied;
+      rest = rest.subarray(copied);
+    }
   }
 }

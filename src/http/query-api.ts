@@ -76,14 +76,13 @@ export function readQuery(job: QueryJob, span: QuerySpan): Query {
 }
 
 /** Ends an envelope whose `data` has been written. */
-export function endEnvelope(out: JsonWriter, warnings: readonly string[], infos: readonly string[] = []): Uint8Array {
+export function endEnvelope(out: JsonWriter, warnings: readonly string[], infos: readonly string[] = []): void {
   if (warnings.length > 0) out.write(`,"warnings":${JSON.stringify(warnings)}`);
   if (infos.length > 0) out.write(`,"infos":${JSON.stringify(infos)}`);
   out.write('}');
-  return out.finish();
 }
 
-export async function answerQuery(job: QueryJob, span: QuerySpan, data: QueryData): Promise<Uint8Array> {
+export async function answerQuery(job: QueryJob, span: QuerySpan, data: QueryData): Promise<Uint8Array[]> {
   const { parameters, pacer, queuedMs } = job;
   const limit = parameters.limit();
   const startedMs = performance.now();
@@ -92,20 +91,23 @@ export async function answerQuery(job: QueryJob, span: QuerySpan, data: QueryDat
   const { value, warnings, infos, samplesRead, peakSamples } = await runQuery(query, data);
   const endedMs = performance.now();
 
-  const out = new JsonWriter();
-  out.write('{"status":"success","data":{');
-  const isTruncated = await writeResult(out, value, limit, pacer);
-  if (parameters.text('stats') !== undefined) {
-    const timings = {
-      evalTotalTime: (endedMs - startedMs) / 1000,
-      resultSortTime: 0,
-      queryPreparationTime: (parsedMs - startedMs) / 1000,
-      innerEvalTime: (endedMs - parsedMs) / 1000,
-      execQueueTime: queuedMs / 1000,
-      execTotalTime: (queuedMs + endedMs - startedMs) / 1000,
-    };
-    out.write(`,"stats":${JSON.stringify({ timings, samples: { totalQueryableSamples: samplesRead, peakSamples } })}`);
-  }
-  out.write('}');
-  return endEnvelope(out, isTruncated ? [...warnings, TRUNCATED] : warnings, infos);
+  return JsonWriter.write(async (out) => {
+    out.write('{"status":"success","data":{');
+    const isTruncated = await writeResult(out, value, limit, pacer);
+    if (parameters.text('stats') !== undefined) {
+      const timings = {
+        evalTotalTime: (endedMs - startedMs) / 1000,
+        resultSortTime: 0,
+        queryPreparationTime: (parsedMs - startedMs) / 1000,
+        innerEvalTime: (endedMs - parsedMs) / 1000,
+        execQueueTime: queuedMs / 1000,
+        execTotalTime: (queuedMs + endedMs - startedMs) / 1000,
+      };
+      out.write(
+        `,"stats":${JSON.stringify({ timings, samples: { totalQueryableSamples: samplesRead, peakSamples } })}`,
+      );
+    }
+    out.write('}');
+    endEnvelope(out, isTruncated ? [...warnings, TRUNCATED] : warnings, infos);
+  });
 }

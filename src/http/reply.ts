@@ -6,12 +6,17 @@
 import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
 import { codeOf, type ErrorCode, messageOf } from '../model/errors.js';
+import { releasePages } from './shared-pages.js';
 
 export interface Reply {
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
-  readonly body?: string | Uint8Array;
+  /** Whoever sends or replaces pages releases them. */
+  readonly body?: string | readonly Uint8Array[];
 }
+
+export const byteLength = (body: string | readonly Uint8Array[]): number =>
+  typeof body === 'string' ? Buffer.byteLength(body) : body.reduce((sum, page) => sum + page.length, 0);
 
 const STATUS_BY_CODE: Readonly<Record<ErrorCode, number>> = {
   bad_data: 400,
@@ -66,7 +71,9 @@ const MIN_GZIP_BYTES = 1024;
 
 export async function compressed(reply: Reply): Promise<Reply> {
   const { body } = reply;
-  if (body === undefined || body.length < MIN_GZIP_BYTES || 'content-encoding' in reply.headers) return reply;
-  const packed = await gzipAsync(body, { level: constants.Z_BEST_SPEED });
-  return withHeaders({ ...reply, body: packed }, { 'content-encoding': 'gzip' });
+  if (body === undefined || byteLength(body) < MIN_GZIP_BYTES || 'content-encoding' in reply.headers) return reply;
+  const whole = typeof body === 'string' ? body : Buffer.concat(body);
+  if (typeof body !== 'string') releasePages(body);
+  const packed = await gzipAsync(whole, { level: constants.Z_BEST_SPEED });
+  return withHeaders({ ...reply, body: [packed] }, { 'content-encoding': 'gzip' });
 }

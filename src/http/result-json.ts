@@ -68,7 +68,7 @@ export async function writeResult(out: JsonWriter, value: QueryValue, limit: num
       : vectorWriter(out, value.vector, value.grid, value.type === 'vector');
   out.write(`"resultType":"${value.type === 'vector' ? 'vector' : 'matrix'}","result":[`);
   for (let i = 0; i < series.length && i < limit; i++) {
-    out.write(`${i > 0 ? ',' : ''}{"metric":${labelsJson(series[i]!.labels)}`);
+    out.write(`${i > 0 ? ',' : ''}{"metric":${labelsJson(series.at(i)!.labels)}`);
     writeValues(i);
     out.write('}');
     if (pacer.due()) await pacer.pause();

@@ -45,18 +45,19 @@ async function listJson<T>(
   toJson: (item: T) => string,
   limit: number,
   { pacer }: QueryJob,
-): Promise<Uint8Array> {
-  const out = new JsonWriter();
-  out.write('{"status":"success","data":[');
-  for (let i = 0; i < items.length && i < limit; i++) {
-    out.write((i > 0 ? ',' : '') + toJson(items[i]!));
-    if (pacer.due()) await pacer.pause();
-  }
-  out.write(']');
-  return endEnvelope(out, items.length > limit ? [TRUNCATED] : []);
+): Promise<Uint8Array[]> {
+  return JsonWriter.write(async (out) => {
+    out.write('{"status":"success","data":[');
+    for (let i = 0; i < items.length && i < limit; i++) {
+      out.write((i > 0 ? ',' : '') + toJson(items[i]!));
+      if (pacer.due()) await pacer.pause();
+    }
+    out.write(']');
+    endEnvelope(out, items.length > limit ? [TRUNCATED] : []);
+  });
 }
 
-async function listTexts(job: QueryJob, find: (filter: SeriesFilter) => Promise<string[]>): Promise<Uint8Array> {
+async function listTexts(job: QueryJob, find: (filter: SeriesFilter) => Promise<string[]>): Promise<Uint8Array[]> {
   const limit = job.parameters.limit();
   const texts = [...new Set(await find(readFilter(job)))].sort(compareText);
   return listJson(texts, (text) => JSON.stringify(text), limit, job);
@@ -67,7 +68,7 @@ function requireSelectors(filter: SeriesFilter): SeriesFilter {
   return filter;
 }
 
-export async function answerSeries(job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> {
+export async function answerSeries(job: QueryJob, catalogue: Catalogue): Promise<Uint8Array[]> {
   const [filter, limit] = [requireSelectors(readFilter(job)), job.parameters.limit()];
   return listJson((await catalogue.series(filter)).sort(compareLabels), labelsJson, limit, job);
 }
@@ -76,7 +77,7 @@ export async function deleteSeries(job: QueryJob, catalogue: Catalogue): Promise
   return { numDeleted: await catalogue.delete(requireSelectors(readFilter(job))) };
 }
 
-export const answerLabelNames = (job: QueryJob, catalogue: Catalogue): Promise<Uint8Array> =>
+export const answerLabelNames = (job: QueryJob, catalogue: Catalogue): Promise<Uint8Array[]> =>
   listTexts(job, (filter) => catalogue.labelNames(filter));
 
 /** A name that does not fit in a path comes as `U__`, then `_2e_` for each odd character and `__` for an underscore. */
@@ -87,7 +88,7 @@ function unescapeName(name: string): string {
     .replace(/__|_([0-9a-f]+)_/gi, (_, hex?: string) => (hex ? String.fromCodePoint(parseInt(hex, 16)) : '_'));
 }
 
-export const answerLabelValues = (job: QueryJob, name: string, catalogue: Catalogue): Promise<Uint8Array> =>
+export const answerLabelValues = (job: QueryJob, name: string, catalogue: Catalogue): Promise<Uint8Array[]> =>
   listTexts(job, (filter) => catalogue.labelValues(unescapeName(name), filter));
 
 /** Prometheus reports on its head, which holds about this much. */

@@ -10,9 +10,10 @@ import { MINUTE_MS } from '../model/duration.js';
 import { badData, messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 import { type AllowedOrigins, corsHeaders, isApiPath } from './cors.js';
-import { compressed, NO_CONTENT, withHeaders } from './reply.js';
+import { byteLength, compressed, NO_CONTENT, withHeaders } from './reply.js';
 import { BodyAllowance, Request } from './request.js';
 import { type Route, Router } from './router.js';
+import { releasePages } from './shared-pages.js';
 
 const MAX_HELD_BODY_BYTES = 256 * 1024 * 1024;
 /** Long queries come in the URL. */
@@ -24,6 +25,13 @@ export interface ListenAddress {
   /** The empty string means every interface. */
   readonly host: string;
   readonly port: number;
+}
+
+function sendPages(response: ServerResponse, pages: readonly Uint8Array[]): void {
+  if (response.destroyed) return releasePages(pages);
+  response.once('close', () => releasePages(pages));
+  for (const page of pages.slice(0, -1)) response.write(page);
+  response.end(pages.at(-1));
 }
 
 export class HttpServer {
@@ -78,8 +86,10 @@ export class HttpServer {
     if (isApiPath(request)) reply = withHeaders(reply, corsHeaders(request, this.#origins));
     request.release();
     if (reply.body !== undefined && request.acceptsGzip) reply = await compressed(reply);
-    if (reply.body !== undefined) response.setHeader('content-length', Buffer.byteLength(reply.body));
+    if (reply.body !== undefined) response.setHeader('content-length', byteLength(reply.body));
     if (this.#isClosing) response.setHeader('connection', 'close');
-    response.writeHead(reply.status, reply.headers).end(reply.body);
+    response.writeHead(reply.status, reply.headers);
+    if (typeof reply.body === 'object') sendPages(response, reply.body);
+    else response.end(reply.body);
   }
 }

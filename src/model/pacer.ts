@@ -8,6 +8,8 @@ import { setImmediate } from 'node:timers/promises';
 const SLICE_MS = 4;
 /** Looking at the clock costs as much as testing a simple item. */
 const ITEMS_PER_LOOK = 32;
+const QUICK_MS = 0.05;
+const MAX_STRIDE = 8;
 
 export class Pacer {
   readonly #checkStillWanted: () => void;
@@ -21,6 +23,12 @@ export class Pacer {
   /** Use as `if (pacer.due()) await pacer.pause()`: a bare `await` in a hot loop costs more than the check. */
   due(): boolean {
     return performance.now() >= this.#sliceEndMs;
+  }
+
+  /** Calls `work` with 0, 1, 2… up to `count`, pausing in between when that is due. */
+  async times(count: number, work: (i: number) => void): Promise<void> {
+    for (let done = this.#slice(0, count, work); done < count; done = this.#slice(done, count, work))
+      await this.pause();
   }
 
   /** Moves the items that pass to the front, and returns them. */
@@ -37,5 +45,17 @@ export class Pacer {
     await setImmediate();
     this.#checkStillWanted();
     this.#sliceEndMs = performance.now() + SLICE_MS;
+  }
+
+  /** Items that turn out quick are done a few at a time between looks at the clock. Returns where it stopped. */
+  #slice(from: number, count: number, work: (i: number) => void): number {
+    let i = from;
+    for (let stride = 1, nowMs = performance.now(); i < count && (i === from || nowMs < this.#sliceEndMs);) {
+      for (const end = Math.min(i + stride, count); i < end; i++) work(i);
+      const beforeMs = nowMs;
+      nowMs = performance.now();
+      stride = nowMs - beforeMs < QUICK_MS ? Math.min(2 * stride, MAX_STRIDE) : 1;
+    }
+    return i;
   }
 }

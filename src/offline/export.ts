@@ -3,6 +3,7 @@
  * @module
  */
 
+import { listLabels } from '../model/label-sets.js';
 import {
   compareLabels,
   compareText,
@@ -99,7 +100,7 @@ export function exportSamples(
 ): Promise<{ floats: number; histograms: number }> {
   return withSelections(shards, filter, async (sets) => {
     const series = sets.flatMap((set) =>
-      set.labels.map((labels, i) => ({ labels, name: labelValue(labels, METRIC_NAME), set, i })),
+      listLabels(set.labels).map((labels, i) => ({ labels, name: labelValue(labels, METRIC_NAME), set, i })),
     );
     series.sort((a, b) => compareText(a.name, b.name) || compareLabels(a.labels, b.labels));
     const layout =

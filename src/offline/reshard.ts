@@ -7,6 +7,7 @@
 import { rmSync } from 'node:fs';
 import { type DataFolder, shardPath, writeFormat } from '../disk/data-folder.js';
 import { BinnacleError } from '../model/errors.js';
+import { listLabels } from '../model/label-sets.js';
 import { labelsKey } from '../model/labels.js';
 import type { Log } from '../model/log.js';
 import { Pacer } from '../model/pacer.js';
@@ -24,7 +25,7 @@ function removeShards(path: string, shardCount: number): void {
 async function copySeries(set: SeriesSet, target: OfflineDatabase): Promise<number> {
   const samples = new Samples();
   let count = 0;
-  for (const [i, labels] of set.labels.entries()) {
+  for (const [i, labels] of listLabels(set.labels).entries()) {
     set.read(i, samples);
     const ref = target.refOf(labelsKey(labels), () => labels);
     const { times, words, histograms, histogramTimes } = samples;

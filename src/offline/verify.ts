@@ -39,7 +39,7 @@ export async function verify({ path, shardCount }: DataFolder, progress: Progres
   const spans = spanSets.flatMap((set) => set.folders.numbers.map((number) => ({ set, number })));
   let sealedSamples = 0;
   for (const [done, { set, number }] of spans.entries()) {
-    sealedSamples += await set.write(number, (span) => checkSpan(span, note)).catch(note);
+    sealedSamples += await set.write(number, (span) => Promise.resolve(checkSpan(span, note))).catch(note);
     await set.close();
     progress(done + 1, spans.length);
   }

@@ -9,15 +9,17 @@ import { Samples } from '../model/samples.js';
 import type { SeriesSource } from '../model/series-source.js';
 import { isRanking } from './aggregations/rank.js';
 import { listAnnotations, NOTES } from './engine/annotations.js';
+import { Budget } from './engine/budget.js';
 import { Context, type QuerySettings } from './engine/context.js';
 import { stringOf } from './engine/evaluation.js';
 import { Frame } from './engine/frame.js';
+import { listed } from './engine/identities.js';
 import { evaluateMatrix } from './engine/matrix.js';
 import { sampleWeight, unpackSamples } from './engine/packed-samples.js';
 import { type Point, pointsOf } from './engine/points.js';
 import type { Grid } from './engine/row.js';
-import type { Shards } from './engine/shard-task.js';
-import { pick, removeNames, SAME_LABELS, singleSeries, type Vector } from './engine/vector.js';
+import { type Shards, UnfitForBroadcast } from './engine/shard-task.js';
+import { pick, removeNames, SAME_LABELS, singleSeries, type Vector, withSeries } from './engine/vector.js';
 import { Evaluator } from './evaluator.js';
 import { withEdges } from './functions/extended-range.js';
 import { SORT_FUNCTIONS } from './functions/sort.js';
@@ -60,12 +62,13 @@ export type QueryData = { readonly shards: Shards } | { readonly source: SeriesS
 const isSort = (node: Plan): boolean => node.type === 'call' && node.name in SORT_FUNCTIONS;
 const setsOrder = (node: Plan): boolean => isSort(node) || (node.type === 'aggregate' && isRanking(node.operator));
 
-export const planQuery = (query: Query): Plan => pushDown(lower(query.expr, query, query.defaultSubqueryStepMs));
+export const planQuery = (query: Query, mayBroadcast = true): Plan =>
+  pushDown(lower(query.expr, query, query.defaultSubqueryStepMs), mayBroadcast);
 
 function byLabels(vector: Vector): Vector {
-  const { series } = vector;
+  const series = listed(vector.series);
   const order = [...series.keys()].sort((a, b) => compareLabels(series[a]!.labels, series[b]!.labels));
-  return pick(vector, order);
+  return pick(withSeries(vector, series), order);
 }
 
 async function finalVector(plan: Plan, grid: Grid, evaluator: Evaluator): Promise<Vector> {
@@ -75,7 +78,7 @@ async function finalVector(plan: Plan, grid: Grid, evaluator: Evaluator): Promis
     return singleSeries([], (out) => scalar.forEach((value, step) => out.set(step, value)));
   }
   let vector = await evaluator.vector(plan, grid);
-  if (vector.series.some(({ dropsName }) => dropsName)) {
+  if (listed(vector.series).some(({ dropsName }) => dropsName)) {
     vector = removeNames(vector, grid, ({ dropsName }) => dropsName);
   } else if (plan.type === 'gather') {
     return vector;
@@ -88,7 +91,7 @@ async function finalSamples(plan: Plan, grid: Grid, evaluator: Evaluator, areCou
   const matrix = await evaluateMatrix(plan, grid, evaluator);
   const samples = new Samples();
   const found = new Map<string, RawSeries>();
-  for (const [i, identity] of matrix.series.entries()) {
+  for (const [i, identity] of listed(matrix.series).entries()) {
     if (pacer.due()) await pacer.pause();
     matrix.read(i, samples);
     if (!areCounted) budget.take(sampleWeight(samples));
@@ -134,7 +137,7 @@ async function evaluate(query: Query, plan: Plan, evaluator: Evaluator, isSharde
   }
 }
 
-export async function runQuery(query: Query, data: QueryData): Promise<QueryResult> {
+async function attempt(query: Query, data: QueryData, mayBroadcast: boolean): Promise<QueryResult> {
   const { settings } = query;
   const context = new Context(settings);
   let value: QueryValue;
@@ -142,7 +145,7 @@ export async function runQuery(query: Query, data: QueryData): Promise<QueryResu
     const source: SeriesSource = {
       select: async (matchers, range) => unpackSamples(await data.shards.fetch({ matchers, range, settings })),
     };
-    value = await evaluate(query, planQuery(query), new Evaluator(context, source, data.shards), true);
+    value = await evaluate(query, planQuery(query, mayBroadcast), new Evaluator(context, source, data.shards), true);
   } else {
     const plan = lower(query.expr, query, query.defaultSubqueryStepMs);
     value = await evaluate(query, plan, new Evaluator(context, data.source), false);
@@ -153,4 +156,12 @@ export async function runQuery(query: Query, data: QueryData): Promise<QueryResu
     samplesRead: context.samplesRead,
     peakSamples: context.budget.peakSamples,
   };
+}
+
+export function runQuery(query: Query, data: QueryData): Promise<QueryResult> {
+  return attempt(query, data, true).catch((error: unknown) => {
+    if (!(error instanceof UnfitForBroadcast)) throw error;
+    new Budget(query.settings.budget).giveBackAll();
+    return attempt(query, data, false);
+  });
 }

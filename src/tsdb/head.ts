@@ -5,9 +5,15 @@
  */
 
 import { withRoom } from '../model/bytes.js';
+import { countingSort } from '../model/counting-sort.js';
 import { bucketCount, type Histogram } from '../model/histogram/histogram.js';
-import { ALL_TIME, firstAfter, Samples, type TimeRange } from '../model/samples.js';
+import { METRIC_NAME } from '../model/labels.js';
+import type { Matcher } from '../model/matcher.js';
+import type { Pacer } from '../model/pacer.js';
+import { firstAfter, Samples, type TimeRange } from '../model/samples.js';
+import type { Wanted } from '../model/series-source.js';
 import type { RunReader, RunSink, SeriesHolder } from './holder.js';
+import { search } from './index-search.js';
 import { SeriesIndex } from './series-index.js';
 import { type Slab, SLAB_BYTES, type SlabPool } from './slab-pool.js';
 import { SPAN_MS, spanNumberOf } from './span-time.js';
@@ -22,6 +28,7 @@ const NO_BLOCK = -1;
 const HEAP_BYTES_PER_HISTOGRAM = 400;
 const HEAP_BYTES_PER_BUCKET = 16;
 
+const EVERY_SAMPLE: Wanted = { minMs: -Infinity, maxMs: Infinity, latestOnly: false };
 const scratch = new Samples();
 
 export class Head implements SeriesHolder, RunReader {
@@ -40,6 +47,9 @@ export class Head implements SeriesHolder, RunReader {
   #firstBlock = new Int32Array(16);
   #lastBlock = new Int32Array(16);
   #floatCount = new Int32Array(16);
+  #firstFloatMs = new Float64Array(16);
+  /** A series' `latestMs` that is after this is the time of its last sample here. */
+  #inheritedMs = -Infinity;
   readonly #histograms = new Map<number, { times: number[]; values: Histogram[] }>();
   #histogramBytes = 0;
   #lastSpanStartMs = Infinity;
@@ -62,16 +72,25 @@ export class Head implements SeriesHolder, RunReader {
     this.#firstBlock = withRoom(this.#firstBlock, id + 1);
     this.#lastBlock = withRoom(this.#lastBlock, id + 1);
     this.#floatCount = withRoom(this.#floatCount, id + 1);
-    this.latestMs[id] = latestMs;
+    this.#firstFloatMs = withRoom(this.#firstFloatMs, id + 1);
+    this.#firstFloatMs[id] = Infinity;
+    this.latestMs[id] = -Infinity;
+    this.inherit(id, latestMs);
     this.#firstBlock[id] = NO_BLOCK;
     return id;
+  }
+
+  /** Notes that the series may have a sample as late as this outside the head. */
+  inherit(id: number, latestMs: number): void {
+    this.latestMs[id] = Math.max(this.latestMs[id]!, latestMs);
+    this.#inheritedMs = Math.max(this.#inheritedMs, latestMs);
   }
 
   /** Adds a float that is later than the series' others here. */
   append(id: number, timeMs: number, lowWord: number, highWord: number): void {
     const position = this.#floatCount[id]!++;
     const offset = position & (SAMPLES_PER_BLOCK - 1);
-    const block = offset === 0 ? this.#advance(id, position) : this.#lastBlock[id]!;
+    const block = offset === 0 ? this.#advance(id, position, timeMs) : this.#lastBlock[id]!;
     const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
     const at = (block & (BLOCKS_PER_SLAB - 1)) * DOUBLES_PER_BLOCK + 2 * offset;
     doubles[at] = timeMs;
@@ -86,7 +105,7 @@ export class Head implements SeriesHolder, RunReader {
     if (this.#floatCount[id]! > 0 && late.times[0]! <= this.#lastFloatMs(id)) {
       all = scratch;
       all.clear();
-      this.#readFloats(id, ALL_TIME, all);
+      this.#readFloats(id, EVERY_SAMPLE, all);
       const split = all.count;
       for (let i = 0; i < late.count; i++) all.pushFrom(late, i);
       all.mergeFloatsAt(split);
@@ -105,9 +124,30 @@ export class Head implements SeriesHolder, RunReader {
     this.#noteTime(id, timeMs);
   }
 
+  search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
+    return search(this.index, matchers, pacer);
+  }
+
+  /** Within a metric, series that start at the same instant come together: they are likely to share all their times. */
+  ordered(): Int32Array {
+    const { size } = this.index;
+    const starts = new Map<number, number>();
+    const startOf = new Int32Array(size);
+    for (let id = 0; id < size; id++) {
+      const startMs = this.#firstFloatMs[id]!;
+      if (!starts.has(startMs)) starts.set(startMs, starts.size);
+      startOf[id] = starts.get(startMs)!;
+    }
+    const byStart = countingSort(startOf, starts.size).order;
+    return countingSort(this.index.codesOf(byStart, METRIC_NAME), size + 1).order.map((i) => byStart[i]!);
+  }
+
   findRuns(id: number, { minMs, maxMs }: TimeRange, sink: RunSink): void {
-    const hasFloats = this.#floatCount[id]! > 0;
-    let found = hasFloats && this.#timeAt(this.#firstBlock[id]!, 0) <= maxMs && this.#lastFloatMs(id) >= minMs;
+    const firstMs = this.#firstFloatMs[id]!;
+    // Looking at the last block would be a cache miss.
+    const isLatestOwn = this.latestMs[id]! > this.#inheritedMs;
+    let found = firstMs !== Infinity && firstMs <= maxMs;
+    if (found && firstMs < minMs) found = (isLatestOwn ? this.latestMs[id]! : this.#lastFloatMs(id)) >= minMs;
     if (!found) {
       const times = this.#histograms.get(id)?.times;
       found = times !== undefined && times[0]! <= maxMs && times.at(-1)! >= minMs;
@@ -115,7 +155,7 @@ export class Head implements SeriesHolder, RunReader {
     if (found) sink.addRun(this, id, 0, 0);
   }
 
-  readRun(id: number, _second: number, _third: number, range: TimeRange, out: Samples): void {
+  readRun(id: number, _second: number, _third: number, range: Wanted, out: Samples): void {
     this.#readFloats(id, range, out);
     const series = this.#histograms.size > 0 ? this.#histograms.get(id) : undefined;
     if (!series) return;
@@ -130,12 +170,17 @@ export class Head implements SeriesHolder, RunReader {
     this.#pool.giveBack(this.#slabs.splice(0));
   }
 
-  #readFloats(id: number, { minMs, maxMs }: TimeRange, out: Samples): void {
+  #readFloats(id: number, { minMs, maxMs, latestOnly }: Wanted, out: Samples): void {
     let left = this.#floatCount[id]!;
+    let block = this.#firstBlock[id]!;
+    if (latestOnly && left > 0 && this.#timeAt(this.#lastBlock[id]!, 0) <= maxMs) {
+      block = this.#lastBlock[id]!;
+      left = ((left - 1) & (SAMPLES_PER_BLOCK - 1)) + 1;
+    }
     out.reserve(left);
     const { times, values } = out;
     let count = out.count | 0;
-    for (let block = this.#firstBlock[id]!; left > 0; block = this.#nextBlock[block]!, left -= SAMPLES_PER_BLOCK) {
+    for (; left > 0; block = this.#nextBlock[block]!, left -= SAMPLES_PER_BLOCK) {
       const { doubles, words } = this.#slabs[block >>> SLAB_SHIFT]!;
       const first = (block & (BLOCKS_PER_SLAB - 1)) * DOUBLES_PER_BLOCK;
       let at = first;
@@ -144,6 +189,7 @@ export class Head implements SeriesHolder, RunReader {
       if (doubles[end - 2]! < minMs) continue;
       while (doubles[at]! < minMs) at += 2;
       while (doubles[end - 2]! > maxMs) end -= 2;
+      if (latestOnly) at = Math.max(at, end - 2);
       for (; at < end; at += 2, count++) {
         times[count] = doubles[at]!;
         if (!Number.isNaN((values[count] = doubles[at + 1]!))) continue;
@@ -166,7 +212,8 @@ export class Head implements SeriesHolder, RunReader {
   }
 
   /** Moves on to the series' next block. There is one already if `insert` is rewriting the chain. */
-  #advance(id: number, position: number): number {
+  #advance(id: number, position: number, timeMs: number): number {
+    if (position === 0) this.#firstFloatMs[id] = timeMs;
     let block = position === 0 ? this.#firstBlock[id]! : this.#nextBlock[this.#lastBlock[id]!]!;
     if (block === NO_BLOCK) {
       block = this.#blockCount++;

@@ -58,7 +58,7 @@ export class Heads {
       this.damageCount++;
       log.error({ segment, bytes: damagedBytes, orphanCount, keptIn }, 'left out a damaged stretch of a log segment');
     }
-    for (let id = 0; id < head.index.size; id++) head.latestMs[id] = Math.max(head.latestMs[id]!, sealedMaxMs);
+    for (let id = 0; id < head.index.size; id++) head.inherit(id, sealedMaxMs);
   }
 
   get all(): Head[] {

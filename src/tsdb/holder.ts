@@ -3,13 +3,18 @@
  * @module
  */
 
+import type { Matcher } from '../model/matcher.js';
+import type { Pacer } from '../model/pacer.js';
 import type { Samples, TimeRange } from '../model/samples.js';
+import type { Wanted } from '../model/series-source.js';
 import type { SeriesIndex } from './series-index.js';
 
 /** Reads a run: some samples of one series, in order. What the three numbers mean is the reader's own affair. */
 export interface RunReader {
+  /** None of its runs has a later sample. */
+  readonly maxMs: number;
   /** Appends the run's samples within `range` to `out`. */
-  readRun(first: number, second: number, third: number, range: TimeRange, out: Samples): void;
+  readRun(first: number, second: number, third: number, range: Wanted, out: Samples): void;
 }
 
 export interface RunSink {
@@ -21,6 +26,8 @@ export interface SeriesHolder extends TimeRange {
   readonly index: SeriesIndex;
   /** Whether the index may name series whose samples were deleted. */
   readonly hasDeletions?: boolean;
+  /** The ids of the matching series, in the order in which they are best read. */
+  search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array>;
   /** Hands `sink` each run of the series that overlaps `range`, older ones first as a rule. */
   findRuns(id: number, range: TimeRange, sink: RunSink): void;
 }
@@ -31,7 +38,7 @@ export function mergeRun(
   first: number,
   second: number,
   third: number,
-  range: TimeRange,
+  range: Wanted,
   out: Samples,
 ): void {
   const floatsBefore = out.count;
@@ -42,6 +49,8 @@ export function mergeRun(
 }
 
 /** A sink that reads each run into `out` as soon as it is found. */
-export const readingSink = (range: TimeRange, out: Samples): RunSink => ({
-  addRun: (reader, first, second, third) => mergeRun(reader, first, second, third, range, out),
-});
+export function readingSink({ minMs, maxMs }: TimeRange, out: Samples): RunSink {
+  // Readers are quickest if all that they are given has one shape.
+  const wanted = { minMs, maxMs, latestOnly: false };
+  return { addRun: (reader, first, second, third) => mergeRun(reader, first, second, third, wanted, out) };
+}

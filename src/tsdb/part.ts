@@ -6,6 +6,7 @@
 import type { Key, Store } from '../disk/store.js';
 import { type ByteReader, withRoom } from '../model/bytes.js';
 import { firstAfter, type Samples, type TimeRange } from '../model/samples.js';
+import type { Wanted } from '../model/series-source.js';
 import { unpackFloats } from './codec/floats.js';
 import { unpackHistograms } from './codec/histograms.js';
 import { unpackIntegers } from './codec/integers.js';
@@ -38,6 +39,7 @@ function copyTimes(source: Float64Array, from: number, to: number, target: Float
 }
 
 export class Part implements RunReader {
+  readonly maxMs: number;
   readonly #store: Store;
   readonly #cache: PageCache;
   readonly #pages: Record<PageKind, PageTable> = { times: [], values: [] };
@@ -51,6 +53,7 @@ export class Part implements RunReader {
     store: Store,
     cache: PageCache,
   ) {
+    this.maxMs = summary.maxMs;
     this.#store = store;
     this.#cache = cache;
   }
@@ -72,14 +75,15 @@ export class Part implements RunReader {
     this.#directory = undefined;
   }
 
-  readRun(position: number, timesPosition: number, count: number, { minMs, maxMs }: TimeRange, out: Samples): void {
+  readRun(position: number, timesPosition: number, count: number, wanted: Wanted, out: Samples): void {
+    const { minMs, maxMs } = wanted;
     if (timesPosition !== this.#timesPosition) {
       this.#times = withRoom(this.#times, count);
       unpackIntegers(this.#readerAt('times', timesPosition), count, this.#times);
       this.#timesPosition = timesPosition;
     }
     const times = this.#times;
-    const from = times[0]! >= minMs ? 0 : firstAfter(times, count, minMs - 1);
+    let from = times[0]! >= minMs ? 0 : firstAfter(times, count, minMs - 1);
     const to = times[count - 1]! <= maxMs ? count : firstAfter(times, count, maxMs);
     if (from >= to) return;
 
@@ -90,6 +94,7 @@ export class Part implements RunReader {
       for (let i = from; i < to; i++) out.pushHistogram(times[i]!, histograms[i]!);
       return;
     }
+    if (wanted.latestOnly) from = to - 1;
     out.reserve(to - from);
     copyTimes(times, from, to, out.times, out.count);
     if (unpackFloats(reader, count, from, to, out, out.count)) out.mayHaveStaleMarkers = true;

@@ -4,7 +4,6 @@
  */
 
 import { DamageError } from '../disk/store.js';
-import { Pacer } from '../model/pacer.js';
 import { ALL_TIME, Samples } from '../model/samples.js';
 import { readingSink } from './holder.js';
 import type { Part } from './part.js';
@@ -14,7 +13,7 @@ import type { PartSource, Span } from './span.js';
 function readableOf(span: Span, part: Part, onDamage: (error: DamageError) => void): PartSource {
   const source = span.sourceOf([part]);
   return {
-    index: source.index,
+    ...source,
     findRuns(id, range, sink) {
       try {
         source.findRuns(id, range, sink);
@@ -37,10 +36,10 @@ export async function rewriteSpan(span: Span, target: Span, onDamage?: (error: D
 }
 
 /** Decodes every chunk, and returns how many samples there are. Throws if the span's series cannot be read. */
-export async function checkSpan(span: Span, onDamage: (error: DamageError) => void): Promise<number> {
+export function checkSpan(span: Span, onDamage: (error: DamageError) => void): number {
   const samples = new Samples();
   const sink = readingSink(ALL_TIME, samples);
-  const ids = await span.index.select([], new Pacer());
+  const ids = span.sourceOf([]).ordered();
   let count = 0;
   for (const source of span.parts.map((part) => readableOf(span, part, onDamage))) {
     for (const id of ids) {

@@ -1,5 +1,5 @@
 /**
- * Gives each series a dense id and finds series by their labels.
+ * Gives each series a dense id, and knows the series of each label and the labels of each series.
  * Every distinct name and value pair is stored once, with a list of its series threaded through typed arrays.
  * @module
  */
@@ -7,42 +7,30 @@
 import { ByteTable } from '../model/byte-table.js';
 import { withRoom } from '../model/bytes.js';
 import { hashBytes } from '../model/hash.js';
-import { type Labels, METRIC_NAME } from '../model/labels.js';
-import { compileMatcher, literalValues, type Matcher } from '../model/matcher.js';
-import type { Pacer } from '../model/pacer.js';
+import type { Labels } from '../model/labels.js';
 import { decodeKey, labelFieldEnd } from '../model/series-key.js';
 
 const END = -1;
 
-/** One label name, and the pair id of each of its values. */
-interface LabelName {
+/** One label name. Its values are numbered by codes, from 1 on; 0 stands for the missing label. */
+export interface IndexedLabel {
   readonly name: string;
-  readonly pairs: Map<string, number>;
-  seriesCount: number;
-}
-
-/** A matcher tied to an index. It tests each value at most once, and only when a series with that value comes up. */
-interface Filter {
-  readonly label: LabelName | undefined;
-  readonly matcher: Matcher;
-  readonly acceptsMissing: boolean;
-  accepts(pair: number): boolean;
-}
-
-/** The filter from whose series a selection starts, and the pairs that it accepts. */
-interface Driver {
-  readonly filter: Filter;
-  readonly pairs: readonly number[];
+  readonly number: number;
+  readonly codes: Map<string, number>;
+  /** These two are by code. */
+  readonly values: string[];
+  readonly pairs: number[];
 }
 
 export class SeriesIndex {
   /** Series keys; an entry's id is the series' id. Add to it only through `add`. */
   readonly keys = new ByteTable();
-  readonly #labelNames = new Map<string, LabelName>();
+  readonly #labelsByName = new Map<string, IndexedLabel>();
+  readonly #labels: IndexedLabel[] = [];
 
   readonly #pairs = new ByteTable();
-  readonly #pairLabel: LabelName[] = [];
-  readonly #pairValue: string[] = [];
+  #pairLabel = new Int32Array(16);
+  #pairCode = new Int32Array(16);
   #pairFirstSlot = new Int32Array(16);
   #pairLastSlot = new Int32Array(16);
   #pairSeriesCount = new Int32Array(16);
@@ -71,48 +59,107 @@ export class SeriesIndex {
     return id;
   }
 
+  /** As `add`, for an entry of another table of keys. */
+  addEntryOf(keys: ByteTable, id: number): number {
+    return this.add(keys.content.view, keys.start(id), keys.end(id), keys.hash(id));
+  }
+
   labels(id: number): Labels {
     const first = this.#firstSlot[id]!;
     const labels = new Array<string>(2 * (this.#firstSlot[id + 1]! - first));
     for (let i = 0; i < labels.length; i += 2) {
-      const pair = this.#slotPair[first + i / 2]!;
-      labels[i] = this.#pairLabel[pair]!.name;
-      labels[i + 1] = this.#pairValue[pair]!;
+      const pair = this.#slotPair[first + (i >> 1)]!;
+      const { name, values } = this.#labels[this.#pairLabel[pair]!]!;
+      labels[i] = name;
+      labels[i + 1] = values[this.#pairCode[pair]!]!;
     }
     return labels;
   }
 
+  label(name: string): IndexedLabel | undefined {
+    return this.#labelsByName.get(name);
+  }
+
   labelNames(): Iterable<string> {
-    return this.#labelNames.keys();
+    return this.#labelsByName.keys();
   }
 
   labelValues(name: string): Iterable<string> {
-    return this.#labelNames.get(name)?.pairs.keys() ?? [];
+    return this.label(name)?.codes.keys() ?? [];
   }
 
-  /** The matching series, a metric's series together: the order in which their chunks lie on disk. */
-  async select(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
-    const filters = matchers.map((matcher) => this.#filter(matcher));
-    const driver = await this.#narrowest(filters, pacer);
-    const candidates = this.#seriesOf(driver?.pairs ?? [...(this.#labelNames.get(METRIC_NAME)?.pairs.values() ?? [])]);
-    const others = filters.filter((filter) => filter !== driver?.filter);
-    const selected = others.length > 0 ? await pacer.filter(candidates, (id) => this.#passes(id, others)) : candidates;
-    return driver && driver.filter.matcher.name !== METRIC_NAME ? this.#groupedByMetric(selected) : selected;
+  /** The names that any of these series has. */
+  namesOf(ids: Int32Array): string[] {
+    const isUsed = new Uint8Array(this.#labels.length);
+    for (let i = 0; i < ids.length; i++) {
+      for (let slot = this.#firstSlot[ids[i]!]!, end = this.#firstSlot[ids[i]! + 1]!; slot < end; slot++) {
+        isUsed[this.#pairLabel[this.#slotPair[slot]!]!] = 1;
+      }
+    }
+    return this.#labels.filter(({ number }) => isUsed[number]).map(({ name }) => name);
+  }
+
+  /** The code of each of these series' value of a label. */
+  codesOf(ids: Int32Array, name: string): Int32Array {
+    const codes = new Int32Array(ids.length);
+    const number = this.label(name)?.number;
+    if (number === undefined) return codes;
+    const firstSlot = this.#firstSlot;
+    const slotPair = this.#slotPair;
+    const pairLabel = this.#pairLabel;
+    for (let i = 0; i < ids.length; i++) {
+      for (let slot = firstSlot[ids[i]!]!, end = firstSlot[ids[i]! + 1]!; slot < end; slot++) {
+        const pair = slotPair[slot]!;
+        if (pairLabel[pair] !== number) continue;
+        codes[i] = this.#pairCode[pair]!;
+        break;
+      }
+    }
+    return codes;
+  }
+
+  countSeriesWith({ pairs }: IndexedLabel, codes: Int32Array): number {
+    let count = 0;
+    for (let i = 0; i < codes.length; i++) count += this.#pairSeriesCount[pairs[codes[i]!]!]!;
+    return count;
+  }
+
+  /** The series of each of these values in turn. */
+  seriesWith(label: IndexedLabel, codes: Int32Array): Int32Array {
+    const ids = new Int32Array(this.countSeriesWith(label, codes));
+    for (let i = 0, count = 0; i < codes.length; i++) {
+      const pair = label.pairs[codes[i]!]!;
+      for (let slot = this.#pairFirstSlot[pair]!; slot !== END; slot = this.#nextSlotOfPair[slot]!) {
+        ids[count++] = this.#slotSeries[slot]!;
+      }
+    }
+    return ids;
   }
 
   #internPair(view: DataView, start: number, end: number): number {
+    const known = this.#pairs.size;
     const pair = this.#pairs.intern(view, start, end, hashBytes(view, start, end));
-    if (pair < this.#pairValue.length) return pair;
-    const [name, value] = decodeKey(view, start, end) as [string, string];
-    let label = this.#labelNames.get(name);
-    if (!label) this.#labelNames.set(name, (label = { name, pairs: new Map(), seriesCount: 0 }));
-    label.pairs.set(value, pair);
-    this.#pairLabel.push(label);
-    this.#pairValue.push(value);
+    if (pair === known) this.#addPair(pair, decodeKey(view, start, end) as [string, string]);
+    return pair;
+  }
+
+  #addPair(pair: number, [name, value]: [string, string]): void {
+    let label = this.label(name);
+    if (!label) {
+      label = { name, number: this.#labels.length, codes: new Map(), values: [''], pairs: [END] };
+      this.#labels.push(label);
+      this.#labelsByName.set(name, label);
+    }
+    this.#pairLabel = withRoom(this.#pairLabel, pair + 1);
+    this.#pairCode = withRoom(this.#pairCode, pair + 1);
     this.#pairFirstSlot = withRoom(this.#pairFirstSlot, pair + 1);
     this.#pairLastSlot = withRoom(this.#pairLastSlot, pair + 1);
     this.#pairSeriesCount = withRoom(this.#pairSeriesCount, pair + 1);
-    return pair;
+    this.#pairLabel[pair] = label.number;
+    this.#pairCode[pair] = label.values.length;
+    label.codes.set(value, label.values.length);
+    label.values.push(value);
+    label.pairs.push(pair);
   }
 
   #fillSlot(slot: number, id: number, pair: number): void {
@@ -127,82 +174,5 @@ export class SeriesIndex {
     if (this.#pairSeriesCount[pair]!++ === 0) this.#pairFirstSlot[pair] = slot;
     else this.#nextSlotOfPair[this.#pairLastSlot[pair]!] = slot;
     this.#pairLastSlot[pair] = slot;
-    this.#pairLabel[pair]!.seriesCount++;
-  }
-
-  #filter(matcher: Matcher): Filter {
-    const test = compileMatcher(matcher);
-    const verdicts = new Map<number, boolean>();
-    return {
-      label: this.#labelNames.get(matcher.name),
-      matcher,
-      acceptsMissing: test(''),
-      accepts: (pair) => {
-        let verdict = verdicts.get(pair);
-        if (verdict === undefined) verdicts.set(pair, (verdict = test(this.#pairValue[pair]!)));
-        return verdict;
-      },
-    };
-  }
-
-  /** Among the filters that require their label, the one with the fewest series. */
-  async #narrowest(filters: readonly Filter[], pacer: Pacer): Promise<Driver | undefined> {
-    const required = filters
-      .filter(({ acceptsMissing }) => !acceptsMissing)
-      .map((filter) => ({ filter, literals: literalValues(filter.matcher) }))
-      .sort((a, b) => Number(!a.literals) - Number(!b.literals));
-    let best: Driver | undefined;
-    let fewest = Infinity;
-    for (const { filter, literals } of required) {
-      const known = filter.label?.pairs ?? new Map<string, number>();
-      // Testing a pattern on every value would cost more than testing it on the candidates that there are.
-      if (!literals && known.size > fewest) continue;
-      const pairs = literals
-        ? [...literals].flatMap((value) => known.get(value) ?? [])
-        : Array.from(await pacer.filter(Int32Array.from(known.values()), (pair) => filter.accepts(pair)));
-      const count = this.#countSeries(pairs);
-      if (count < fewest) [best, fewest] = [{ filter, pairs }, count];
-    }
-    return best;
-  }
-
-  #countSeries(pairs: readonly number[]): number {
-    return pairs.reduce((sum, pair) => sum + this.#pairSeriesCount[pair]!, 0);
-  }
-
-  #seriesOf(pairs: readonly number[]): Int32Array {
-    const ids = new Int32Array(this.#countSeries(pairs));
-    let count = 0;
-    for (const pair of pairs) {
-      for (let slot = this.#pairFirstSlot[pair]!; slot !== END; slot = this.#nextSlotOfPair[slot]!) {
-        ids[count++] = this.#slotSeries[slot]!;
-      }
-    }
-    return ids;
-  }
-
-  #pairOf(id: number, label: LabelName | undefined): number {
-    for (let slot = this.#firstSlot[id]!; slot < this.#firstSlot[id + 1]!; slot++) {
-      if (this.#pairLabel[this.#slotPair[slot]!] === label) return this.#slotPair[slot]!;
-    }
-    return END;
-  }
-
-  #passes(id: number, filters: readonly Filter[]): boolean {
-    for (const filter of filters) {
-      const pair = this.#pairOf(id, filter.label);
-      if (!(pair === END ? filter.acceptsMissing : filter.accepts(pair))) return false;
-    }
-    return true;
-  }
-
-  #groupedByMetric(ids: Int32Array): Int32Array {
-    const metricName = this.#labelNames.get(METRIC_NAME);
-    const { size } = this;
-    const ranks = new Float64Array(ids.length);
-    for (let i = 0; i < ids.length; i++) ranks[i] = this.#pairOf(ids[i]!, metricName) * size + ids[i]!;
-    ranks.sort();
-    for (let i = 0; i < ids.length; i++) ids[i] = ranks[i]! - Math.floor(ranks[i]! / size) * size;
-    return ids;
   }
 }

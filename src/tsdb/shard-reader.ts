@@ -3,11 +3,12 @@
  * @module
  */
 
+import { listLabels } from '../model/label-sets.js';
 import type { Labels } from '../model/labels.js';
 import type { Matcher } from '../model/matcher.js';
 import type { Pacer } from '../model/pacer.js';
 import { overlaps, type TimeRange } from '../model/samples.js';
-import type { SeriesFilter, SeriesSet, SeriesSource } from '../model/series-source.js';
+import type { SeriesFilter, SeriesSet, SeriesSource, Wanted } from '../model/series-source.js';
 import type { Head } from './head.js';
 import type { SeriesHolder } from './holder.js';
 import { Selection } from './selection.js';
@@ -26,7 +27,7 @@ export class ShardReader implements SeriesSource {
     this.#heads = heads;
   }
 
-  select(matchers: readonly Matcher[], range: TimeRange, pacer: Pacer): Promise<SeriesSet> {
+  select(matchers: readonly Matcher[], range: Wanted, pacer: Pacer): Promise<SeriesSet> {
     return this.selectAny({ selectors: [matchers], range }, pacer);
   }
 
@@ -35,7 +36,7 @@ export class ShardReader implements SeriesSource {
   }
 
   async series(filter: SeriesFilter, pacer: Pacer): Promise<readonly Labels[]> {
-    return (await this.selectAny(filter, pacer)).labels;
+    return listLabels((await this.selectAny(filter, pacer)).labels);
   }
 
   labelNames(filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
@@ -92,7 +93,7 @@ export class ShardReader implements SeriesSource {
         for (const text of pick.inIndex(holder.index)) found.add(text);
       } else {
         const selection = await this.#selectFrom([holder], filter, pacer);
-        for (const labels of selection.labels) for (const text of pick.inLabels(labels)) found.add(text);
+        for (const labels of listLabels(selection.labels)) for (const text of pick.inLabels(labels)) found.add(text);
       }
       if (pacer.due()) await pacer.pause();
     }

@@ -7,10 +7,12 @@
 import { type Change, Store } from '../disk/store.js';
 import { NOT_FOUND } from '../model/byte-table.js';
 import { bufferOf } from '../model/bytes.js';
+import type { Matcher } from '../model/matcher.js';
 import { Pacer } from '../model/pacer.js';
 import { overlaps, Samples, type TimeRange } from '../model/samples.js';
 import type { SeriesFilter } from '../model/series-source.js';
 import { readingSink, type RunSink, type SeriesHolder } from './holder.js';
+import { allSeries, search, sortAsStored } from './index-search.js';
 import type { PageCache } from './page-cache.js';
 import { Part, PART_KEYS, type PartSummary } from './part.js';
 import { PartWriter } from './part-writer.js';
@@ -32,7 +34,10 @@ const MANIFEST_KEY = ['manifest'];
 const PAGES_PER_COMMIT = 64;
 
 /** Series to be written as a part. */
-export type PartSource = Pick<SeriesHolder, 'index' | 'findRuns'>;
+export interface PartSource extends Pick<SeriesHolder, 'index' | 'findRuns'> {
+  /** The ids of all of them, a metric's together. Series that are new to a span are numbered in this order. */
+  ordered(): Int32Array;
+}
 
 export class Span implements SeriesHolder {
   /** Ordered by their first sample. */
@@ -87,14 +92,21 @@ export class Span implements SeriesHolder {
     return this.#index?.size ?? 0;
   }
 
+  async search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
+    const { index } = this;
+    return sortAsStored(index, await search(index, matchers, pacer));
+  }
+
   findRuns(id: number, range: TimeRange, sink: RunSink): void {
     for (const part of this.parts) this.#tombstones.findRuns(part, id, range, sink);
   }
 
   /** What some of the parts hold, less what is deleted. */
   sourceOf(parts: readonly Part[]): PartSource {
+    const { index } = this;
     return {
-      index: this.index,
+      index,
+      ordered: () => sortAsStored(index, allSeries(index)),
       findRuns: (id, range, sink) => parts.forEach((part) => this.#tombstones.findRuns(part, id, range, sink)),
     };
   }
@@ -115,13 +127,12 @@ export class Span implements SeriesHolder {
     const sink = readingSink(range, samples);
     const { index } = this;
     const { keys } = source.index;
-    for (const sourceId of await source.index.select([], pacer)) {
+    for (const sourceId of source.ordered()) {
       samples.clear();
       source.findRuns(sourceId, range, sink);
       if (samples.isEmpty) continue;
       let id = source.index === index ? sourceId : index.keys.findEntryOf(keys, sourceId);
-      if (id === NOT_FOUND)
-        id = index.add(keys.content.view, keys.start(sourceId), keys.end(sourceId), keys.hash(sourceId));
+      if (id === NOT_FOUND) id = index.addEntryOf(keys, sourceId);
       writer.add(id, samples);
       if (writer.changes.length >= PAGES_PER_COMMIT) await this.#store.write(writer.changes.splice(0));
       if (pacer.due()) await pacer.pause();
@@ -138,7 +149,7 @@ export class Span implements SeriesHolder {
     if (!overlaps(this, range)) return;
     const seriesIds = new Set<number>();
     for (const matchers of selectors)
-      for (const id of await this.index.select(matchers, new Pacer())) seriesIds.add(id);
+      for (const id of await search(this.index, matchers, new Pacer())) seriesIds.add(id);
     if (seriesIds.size === 0) return;
     const [minMs, maxMs] = [Math.max(range.minMs, this.minMs), Math.min(range.maxMs, this.maxMs)];
     const tombstone = { minMs, maxMs, seriesIds: [...seriesIds], beforePartId: this.#nextPartId };

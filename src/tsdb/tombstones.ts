@@ -48,6 +48,7 @@ export class Tombstones {
     for (const kept of holes.filter((hole) => covers(hole, part.summary)).reduce(without, [range])) {
       // A run is read over the range that it was found in, and `kept` lies within that.
       const clipped: RunReader = {
+        maxMs: kept.maxMs,
         readRun: (first, second, third, _, out) => part.readRun(first, second, third, kept, out),
       };
       part.findRuns(id, kept, { addRun: (_, first, second, third) => sink.addRun(clipped, first, second, third) });

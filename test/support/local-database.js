@@ -2,8 +2,10 @@
 import { join } from 'node:path';
 import { Parameters } from '#src/http/parameters.js';
 import { answerQuery, instantSpan, rangeSpan } from '#src/http/query-api.js';
+import { releasePages } from '#src/http/shared-pages.js';
 import { RemoteWriteReceiver } from '#src/ingest/remote-write.js';
 import { KnownSeries } from '#src/model/known-series.js';
+import { listLabels } from '#src/model/label-sets.js';
 import { labelsToObject } from '#src/model/labels.js';
 import { Pacer } from '#src/model/pacer.js';
 import { SampleWriter } from '#src/model/sample-writer.js';
@@ -28,7 +30,7 @@ const QUERY_OPTIONS = {
 async function dumpShard(reader, range) {
   const set = await reader.select([], range, new Pacer());
   const samples = new Samples();
-  return set.labels.map((labels, i) => {
+  return listLabels(set.labels).map((labels, i) => {
     set.read(i, samples);
     const bits = new BigUint64Array(samples.values.buffer);
     const floats = Array.from({ length: samples.count }, (_, at) => [samples.times[at], bits[at]]);
@@ -80,9 +82,10 @@ export function openDatabase({ shardCount = 1, folder = scratchFolder(), ...opti
       };
       const answer = (data) => answerQuery(job, 'step' in parameters ? rangeSpan(job) : instantSpan(job), data);
       try {
-        return JSON.parse(
-          Buffer.from(await (pushDown ? answer({ shards: fanOut }) : shards[0].read((source) => answer({ source })))),
-        );
+        const pages = await (pushDown ? answer({ shards: fanOut }) : shards[0].read((source) => answer({ source })));
+        const text = Buffer.concat(pages).toString();
+        releasePages(pages);
+        return JSON.parse(text);
       } catch (error) {
         if (!error.code || error.code === 'internal') throw error;
         return { status: 'error', errorType: error.code, error: error.message };

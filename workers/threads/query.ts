@@ -39,7 +39,7 @@ async function answerBody(
   { route, labelName }: QueryRequest,
   job: QueryJob,
   links: ShardLinks,
-): Promise<Uint8Array | string> {
+): Promise<Uint8Array[] | string> {
   const shards: Shards = {
     evaluate: (task) => links.all('evaluate', [task]),
     fetch: (task) => links.all('fetch', [task]),

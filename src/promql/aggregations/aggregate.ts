@@ -12,8 +12,9 @@ import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import type { Evaluation } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
+import { identify } from '../engine/identities.js';
 import { ABSENT, type Grid, Row, type Scalar } from '../engine/row.js';
-import { forEachRow, identify, mapRows, type Vector } from '../engine/vector.js';
+import { forEachRow, mapRows, type Vector } from '../engine/vector.js';
 import { labelNameOf } from '../functions/labels.js';
 import { labelFilter } from '../operators/matching.js';
 import type { AggregatePlan } from '../plan/plan.js';
@@ -34,7 +35,7 @@ async function countValues(plan: AggregatePlan, vector: Vector, grid: Grid, cont
       if (value === undefined) continue;
       if (!Object.is(value, previous)) {
         const text = typeof value === 'number' ? formatFixed(value) : formatHistogram(value);
-        const labels = groupLabels(withLabel(vector.series[i]!.labels, valueLabel, text));
+        const labels = groupLabels(withLabel(vector.series.at(i)!.labels, valueLabel, text));
         const tally = tallies.get(labelsKey(labels)) ?? { labels, counts: new Map<number, number>() };
         tallies.set(labelsKey(labels), tally);
         [counts, previous] = [tally.counts, value];
@@ -63,7 +64,7 @@ async function limitRatio(plan: AggregatePlan, vector: Vector, ratios: Scalar, c
   }
   const shareOf = await labelsShare();
   return mapRows(vector, (row, i) => {
-    const share = shareOf(vector.series[i]!.labels);
+    const share = shareOf(vector.series.at(i)!.labels);
     ratios.forEach((ratio, step) => {
       if (!(ratio >= 0 ? share < ratio : share >= 1 + ratio)) row.kinds[step] = ABSENT;
     });

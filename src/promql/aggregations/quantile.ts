@@ -67,7 +67,7 @@ export async function quantileOfGroups(
       if (values.length > 0) out.set(step, quantileOfValues(quantiles[step]!, values));
       if (pacer.due()) await pacer.pause();
     }
-    results.add({ labels, dropsName: group.series.some(({ dropsName }) => dropsName) }, out);
+    results.add({ labels, dropsName: members.some((i) => frame.series[i]!.dropsName) }, out);
   }
   frame.release();
   return results;

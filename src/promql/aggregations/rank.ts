@@ -5,14 +5,15 @@
  */
 
 import { BinnacleError } from '../../model/errors.js';
-import { compareLabels } from '../../model/labels.js';
+import { compareLabels, type Labels } from '../../model/labels.js';
 import { formatGeneral } from '../../model/numbers.js';
 import { MAX_SHARDS } from '../../model/sample-writer.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
+import { listed } from '../engine/identities.js';
 import { ABSENT, FLOAT, type Grid, Row, type Scalar } from '../engine/row.js';
-import { countSeries, forEachRow, type Identity, pick, type Vector } from '../engine/vector.js';
+import { countSeries, forEachRow, pick, type Vector } from '../engine/vector.js';
 import type { AggregatePlan } from '../plan/plan.js';
 import type { AggregateOperator } from '../syntax/ast.js';
 import { type Group, groupSeries } from './groups.js';
@@ -37,16 +38,16 @@ function limitsOf(parameter: Scalar): Scalar {
 class Leaders {
   readonly capacity: number;
   readonly #limits: Scalar;
-  readonly #series: readonly Identity[];
+  readonly #labelsAt: (member: number) => Labels;
   readonly #sizes: Int32Array;
   /** Higher is better, and NaN is worst. */
   readonly #scores: Float64Array;
   readonly #members: Int32Array;
 
-  constructor(capacity: number, limits: Scalar, series: readonly Identity[]) {
+  constructor(capacity: number, limits: Scalar, labelsAt: (member: number) => Labels) {
     this.capacity = capacity;
     this.#limits = limits;
-    this.#series = series;
+    this.#labelsAt = labelsAt;
     this.#sizes = new Int32Array(limits.length);
     this.#scores = new Float64Array(capacity * limits.length);
     this.#members = new Int32Array(capacity * limits.length);
@@ -85,7 +86,7 @@ class Leaders {
     if (score > other) return true;
     if (score < other) return false;
     if (Number.isNaN(score) !== Number.isNaN(other)) return Number.isNaN(other);
-    return compareLabels(this.#series[member]!.labels, this.#series[this.#members[slot]!]!.labels) < 0;
+    return compareLabels(this.#labelsAt(member), this.#labelsAt(this.#members[slot]!)) < 0;
   }
 
   #put(slot: number, score: number, member: number): void {
@@ -131,19 +132,22 @@ async function keepExtremes(
     vector = await Frame.of(input, grid, context);
     largestLimit = Math.min(largestLimit, largestOf(await countSeries(vector, grid, context)));
   }
-  const { groupOf } = groupSeries(vector.series, plan);
+  const { groups, groupOf } = groupSeries(vector.series, plan);
+  // Only series that tie need their labels, but those may tie at every step.
+  const known = new Array<Labels | undefined>(vector.series.length);
+  const labelsAt = (member: number): Labels => (known[member] ??= vector.series.at(member)!.labels);
   const open = new Map<Group, Leaders>();
   const results = new Frame(context);
   const resultGroups: Group[] = [];
   const out = new Row(grid.count);
   await forEachRow(vector, grid, context, (row, i) => {
     if (row.dropHistograms() && largestLimit > 0) context.annotate(NOTES.ignoredInAggregation(plan.operator), plan);
-    const group = groupOf[i]!;
+    const group = groups[groupOf[i]!]!;
     let leaders = open.get(group);
     if (!leaders) {
       const capacity = Math.min(largestLimit, group.members.length);
       context.budget.take(capacity * grid.count);
-      open.set(group, (leaders = new Leaders(capacity, limits, vector.series)));
+      open.set(group, (leaders = new Leaders(capacity, limits, labelsAt)));
     }
     leaders.offer(row, i, sign);
     if (i !== group.members.at(-1)) return;
@@ -152,7 +156,7 @@ async function keepExtremes(
     for (const [member, steps] of leaders.winners()) {
       out.clear();
       for (const [step, score] of steps) out.set(step, sign * score);
-      results.add(vector.series[member]!, out);
+      results.add(vector.series.at(member)!, out);
       resultGroups.push(group);
     }
   });
@@ -169,7 +173,7 @@ async function keepFirst(
   grid: Grid,
   context: Context,
 ): Promise<Vector> {
-  const { series } = vector;
+  const series = listed(vector.series);
   const groups = groupSeries(series, plan).groups.toSorted((a, b) => compareLabels(a.labels, b.labels));
   const results = new Frame(context);
   const [row, kept] = [new Row(grid.count), new Float64Array(grid.count)];

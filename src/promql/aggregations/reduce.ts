@@ -7,12 +7,13 @@
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
+import { dropsNameAt, identify, type Identities, type Identity, listed } from '../engine/identities.js';
 import { type Grid, Row } from '../engine/row.js';
-import { concatenate, identify, type Identity, type Vector } from '../engine/vector.js';
+import { concatenate, type Vector } from '../engine/vector.js';
 import type { AggregatePlan } from '../plan/plan.js';
 import type { Accumulator } from './accumulator.js';
 import { REDUCTIONS } from './accumulators.js';
-import { type Group, groupSeries } from './groups.js';
+import { groupSeries } from './groups.js';
 
 interface Stage {
   /** Feeds input `i` to the accumulator, and returns the row that shows where it had values. */
@@ -20,36 +21,36 @@ interface Stage {
   emit(identity: Identity, accumulator: Accumulator): void;
 }
 
-async function runStage(
-  plan: AggregatePlan,
-  inputs: readonly Identity[],
-  grid: Grid,
-  context: Context,
-  stage: Stage,
-): Promise<void> {
-  const { budget, pacer } = context;
-  const { groupOf } = groupSeries(inputs, plan);
-  const open = new Map<Group, { accumulator: Accumulator; dropsName: boolean }>();
+interface OpenGroup {
+  readonly accumulator: Accumulator;
+  readonly lastMember: number;
+  dropsName: boolean;
+}
+
+function runStage(plan: AggregatePlan, inputs: Identities, grid: Grid, context: Context, stage: Stage): Promise<void> {
+  const { budget } = context;
+  const { groups, groupOf } = groupSeries(inputs, plan);
+  const open = new Array<OpenGroup | undefined>(groups.length).fill(undefined);
   const spare: Accumulator[] = [];
-  for (let i = 0; i < inputs.length; i++) {
+  const begin = (group: number): OpenGroup => {
+    budget.take(grid.count);
+    const accumulator = spare.pop() ?? REDUCTIONS[plan.operator]!.create(grid.count);
+    return (open[group] = { accumulator, lastMember: groups[group]!.members.at(-1)!, dropsName: false });
+  };
+  const end = (group: number, { accumulator, dropsName }: OpenGroup): void => {
+    budget.giveBack(grid.count);
+    stage.emit({ labels: groups[group]!.labels, dropsName }, accumulator);
+    accumulator.reset();
+    spare.push(accumulator);
+    open[group] = undefined;
+  };
+  return context.pacer.times(inputs.length, (i) => {
     const group = groupOf[i]!;
-    let state = open.get(group);
-    if (!state) {
-      budget.take(grid.count);
-      state = { accumulator: spare.pop() ?? REDUCTIONS[plan.operator]!.create(grid.count), dropsName: false };
-      open.set(group, state);
-    }
+    const state = open[group] ?? begin(group);
     const row = stage.feed(i, state.accumulator);
-    state.dropsName ||= inputs[i]!.dropsName && !row.isEmpty;
-    if (i === group.members.at(-1)) {
-      budget.giveBack(grid.count);
-      stage.emit({ labels: group.labels, dropsName: state.dropsName }, state.accumulator);
-      state.accumulator.reset();
-      spare.push(state.accumulator);
-      open.delete(group);
-    }
-    if (pacer.due()) await pacer.pause();
-  }
+    state.dropsName ||= dropsNameAt(inputs, i) && !row.isEmpty;
+    if (i === state.lastMember) end(group, state);
+  });
 }
 
 function feedSeries(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Stage['feed'] {
@@ -116,7 +117,7 @@ export async function mergePartials(
   const results = new Frame(context);
   const parts = partRows(plan, grid);
   const all = concatenate(frames);
-  const inputs = all.series.filter((_, row) => row % parts.length === 0);
+  const inputs = listed(all.series).filter((_, row) => row % parts.length === 0);
   // The results take the partials' place in the budget.
   for (const frame of frames) frame.release();
   await runStage(plan, inputs, grid, context, {

@@ -73,6 +73,11 @@ export class Budget {
     Atomics.sub(this.#cells, HELD, samples);
   }
 
+  /** For a query that starts over. */
+  giveBackAll(): void {
+    Atomics.store(this.#cells, HELD, 0);
+  }
+
   /** The first reason given stands. */
   stop(reason: StopReason): void {
     Atomics.compareExchange(this.#cells, STOPPED, 0, STOP_REASONS.indexOf(reason) + 1);

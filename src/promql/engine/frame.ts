@@ -7,17 +7,27 @@ import { withRoom } from '../../model/bytes.js';
 import type { Histogram } from '../../model/histogram/histogram.js';
 import { histogramWeight } from './budget.js';
 import type { Context } from './context.js';
+import type { Identities, Identity } from './identities.js';
 import { type PackedLabels, packLabels, unpackLabels } from './packed-labels.js';
-import { ABSENT, type Grid, HISTOGRAM, type Row } from './row.js';
-import { forEachRow, type Identity, type Vector } from './vector.js';
+import { ABSENT, FLOAT, type Grid, HISTOGRAM, type Row } from './row.js';
+import { forEachRow, type Vector } from './vector.js';
+
+/** A series is full, with a float at every step, or else has a place for each of its values. */
+interface Cells {
+  /** Series `i` has the values from `offsets[i]` to `offsets[i + 1]`, and likewise the places. */
+  readonly offsets: number[];
+  readonly placeOffsets: number[];
+  /** Each is a step, above its kind. */
+  places: Uint16Array;
+  values: Float64Array;
+  /** By the index that a float would have. */
+  readonly histograms: Map<number, Histogram>;
+}
 
 export interface PackedFrame {
   readonly labels: PackedLabels;
   readonly dropsName: Uint8Array;
-  readonly offsets: readonly number[];
-  readonly places: Uint16Array;
-  readonly values: Float64Array;
-  readonly histograms: Map<number, Histogram>;
+  readonly cells: Cells;
   readonly charged: number;
 }
 
@@ -26,51 +36,48 @@ const MAX_RESERVED_CELLS = 4_000_000;
 /** This leaves a cell's place 14 bits for its step, which is enough for `MAX_STEPS`. */
 const KIND_BITS = 2;
 const KIND_MASK = (1 << KIND_BITS) - 1;
+/** For a shorter row, a loop is quicker than a native copy. */
+const MIN_FULL_LENGTH = 16;
 
 export class Frame implements Vector {
   series: Identity[] = [];
   readonly #context: Context;
-  /** Series `i` has the cells from `#offsets[i]` to `#offsets[i + 1]`. */
-  #offsets = [0];
-  /** For each cell its step, above its kind. */
-  #places: Uint16Array;
-  #values: Float64Array;
-  /** By cell. */
-  #histograms = new Map<number, Histogram>();
+  #cells: Cells;
   #charged = 0;
 
   constructor(context: Context, expectedCells = 0) {
     this.#context = context;
-    const cells = Math.min(expectedCells, MAX_RESERVED_CELLS);
-    this.#places = new Uint16Array(cells);
-    this.#values = new Float64Array(cells);
+    this.#cells = {
+      offsets: [0],
+      placeOffsets: [0],
+      places: new Uint16Array(0),
+      values: new Float64Array(Math.min(expectedCells, MAX_RESERVED_CELLS)),
+      histograms: new Map(),
+    };
   }
 
   /** Reads all of `vector` and keeps the series that have a value. */
   static async of(vector: Vector, grid: Grid, context: Context): Promise<Frame> {
     if (vector instanceof Frame) return vector;
     const frame = new Frame(context, vector.series.length * grid.count);
-    await forEachRow(vector, grid, context, (row, i) => frame.add(vector.series[i]!, row));
+    await forEachRow(vector, grid, context, (row, i) => frame.addFrom(vector.series, i, row));
     return frame;
   }
 
   static unpack(packed: PackedFrame, context: Context): Frame {
     const frame = new Frame(context);
     frame.series = unpackLabels(packed.labels).map((labels, i) => ({ labels, dropsName: packed.dropsName[i] === 1 }));
-    frame.#offsets = packed.offsets as number[];
-    frame.#places = packed.places;
-    frame.#values = packed.values;
-    frame.#histograms = packed.histograms;
+    frame.#cells = { ...packed.cells };
     frame.#charged = packed.charged;
     return frame;
   }
 
   /** Frees the room that was reserved and not needed. */
   shrink(): void {
-    const cells = this.#offsets.at(-1)!;
-    if (cells === this.#values.length) return;
-    this.#places = this.#places.slice(0, cells);
-    this.#values = this.#values.slice(0, cells);
+    const cells = this.#cells;
+    const [valueCount, placeCount] = [cells.offsets.at(-1)!, cells.placeOffsets.at(-1)!];
+    if (valueCount < cells.values.length) cells.values = cells.values.slice(0, valueCount);
+    if (placeCount < cells.places.length) cells.places = cells.places.slice(0, placeCount);
   }
 
   pack(): PackedFrame {
@@ -80,10 +87,7 @@ export class Frame implements Vector {
     return {
       labels: packLabels(this.series.map(({ labels }) => labels)),
       dropsName,
-      offsets: this.#offsets,
-      places: this.#places,
-      values: this.#values,
-      histograms: this.#histograms,
+      cells: this.#cells,
       charged: this.#charged,
     };
   }
@@ -93,26 +97,36 @@ export class Frame implements Vector {
     if (!row.isEmpty) this.#append(identity, row, true);
   }
 
+  /** As `add`. It asks for the identity only if the series is kept. */
+  addFrom(series: Identities, i: number, row: Row): void {
+    if (!row.isEmpty) this.#append(series.at(i)!, row, true);
+  }
+
   /** Adds a row that only goes with the series before it: it is kept even if empty, and is not counted as samples. */
   addCompanion(identity: Identity, row: Row): void {
     this.#append(identity, row, false);
   }
 
   read(i: number, out: Row): void {
-    const places = this.#places;
-    const values = this.#values;
+    const { offsets, placeOffsets, places, values, histograms } = this.#cells;
     const { kinds, values: outValues } = out;
-    const start = this.#offsets[i]!;
-    const end = this.#offsets[i + 1]!;
+    const start = offsets[i]!;
+    const count = offsets[i + 1]! - start;
+    const firstPlace = placeOffsets[i]!;
     out.clear();
-    for (let cell = start | 0; cell < end; cell++) {
-      const place = places[cell]!;
-      kinds[place >> KIND_BITS] = place & KIND_MASK;
-      outValues[place >> KIND_BITS] = values[cell]!;
+    if (count > 0 && placeOffsets[i + 1] === firstPlace) {
+      kinds.fill(FLOAT, 0, count);
+      outValues.set(values.subarray(start, start + count));
+      return;
     }
-    for (let cell = start; this.#histograms.size > 0 && cell < end; cell++) {
-      if ((places[cell]! & KIND_MASK) === HISTOGRAM)
-        out.histograms[places[cell]! >> KIND_BITS] = this.#histograms.get(cell);
+    for (let k = 0; k < count; k++) {
+      const place = places[firstPlace + k]!;
+      kinds[place >> KIND_BITS] = place & KIND_MASK;
+      outValues[place >> KIND_BITS] = values[start + k]!;
+    }
+    for (let k = 0; histograms.size > 0 && k < count; k++) {
+      const place = places[firstPlace + k]!;
+      if ((place & KIND_MASK) === HISTOGRAM) out.histograms[place >> KIND_BITS] = histograms.get(start + k);
     }
   }
 
@@ -123,28 +137,39 @@ export class Frame implements Vector {
   }
 
   #append(identity: Identity, row: Row, isCounted: boolean): void {
-    const { kinds, values: rowValues, length } = row;
-    const start = this.#offsets.at(-1)!;
-    const places = (this.#places = withRoom(this.#places, start + length));
-    const values = (this.#values = withRoom(this.#values, start + length));
-    let end = start | 0;
-    for (let step = 0; step < length; step++) {
-      const kind = kinds[step]!;
-      if (kind === ABSENT) continue;
-      places[end] = (step << KIND_BITS) | kind;
-      values[end++] = rowValues[step]!;
-    }
-    let samples = end - start;
-    for (let cell = start; row.hasHistograms && cell < end; cell++) {
-      if ((places[cell]! & KIND_MASK) !== HISTOGRAM) continue;
-      const histogram = row.histograms[places[cell]! >> KIND_BITS]!;
-      this.#histograms.set(cell, histogram);
+    const cells = this.#cells;
+    const [start, firstPlace] = [cells.offsets.at(-1)!, cells.placeOffsets.at(-1)!];
+    cells.values = withRoom(cells.values, start + row.length);
+    const isFull = row.length >= MIN_FULL_LENGTH && row.isFull;
+    if (isFull) cells.values.set(row.values, start);
+    const count = isFull ? row.length : this.#putSparse(row, start, firstPlace);
+    let samples = count;
+    for (let k = 0; !isFull && row.hasHistograms && k < count; k++) {
+      const place = cells.places[firstPlace + k]!;
+      if ((place & KIND_MASK) !== HISTOGRAM) continue;
+      const histogram = row.histograms[place >> KIND_BITS]!;
+      cells.histograms.set(start + k, histogram);
       samples += histogramWeight(histogram) - 1;
     }
     this.series.push(identity);
-    this.#offsets.push(end);
+    cells.offsets.push(start + count);
+    cells.placeOffsets.push(isFull ? firstPlace : firstPlace + count);
     if (!isCounted) return;
     this.#context.budget.take(samples);
     this.#charged += samples;
+  }
+
+  /** Returns how many steps have a value. */
+  #putSparse({ kinds, values: rowValues, length }: Row, start: number, firstPlace: number): number {
+    const { values } = this.#cells;
+    const places = (this.#cells.places = withRoom(this.#cells.places, firstPlace + length));
+    let count = 0;
+    for (let step = 0; step < length; step++) {
+      const kind = kinds[step]!;
+      if (kind === ABSENT) continue;
+      places[firstPlace + count] = (step << KIND_BITS) | kind;
+      values[start + count++] = rowValues[step]!;
+    }
+    return count;
   }
 }

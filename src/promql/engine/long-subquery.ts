@@ -9,12 +9,12 @@ import type { Plan } from '../plan/plan.js';
 import { MAX_STEPS } from './context.js';
 import type { Evaluation } from './evaluation.js';
 import { Frame } from './frame.js';
+import type { Identities, Identity } from './identities.js';
 import { type Grid, Row, timeAt } from './row.js';
-import type { Identity } from './vector.js';
 
 /** A subquery's series, whose rows may come in several stretches. */
 export interface Stretches {
-  readonly series: readonly Identity[];
+  readonly series: Identities;
   /** Calls `visit` with each of series `i`'s rows, earliest first. */
   read(i: number, visit: (row: Row, grid: Grid) => void): void;
 }

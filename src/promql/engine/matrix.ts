@@ -7,13 +7,13 @@ import { withHint } from '../../model/histogram/arithmetic.js';
 import type { Samples } from '../../model/samples.js';
 import type { Plan, RangePlan, SubqueryPlan } from '../plan/plan.js';
 import type { Evaluation } from './evaluation.js';
+import { type Identities, Selected } from './identities.js';
 import { evaluateInStretches } from './long-subquery.js';
 import { FLOAT, type Grid, HISTOGRAM, type Row } from './row.js';
 import { lookedAt, openSelector, rangeAround } from './select.js';
-import { identify, type Identity } from './vector.js';
 
 export interface Matrix {
-  readonly series: readonly Identity[];
+  readonly series: Identities;
   /** Where each step's window ends. It starts `rangeMs` earlier, and does not include its start. */
   readonly ends: Grid;
   readonly rangeMs: number;
@@ -30,7 +30,7 @@ async function selectRange(plan: RangePlan, grid: Grid, evaluation: Evaluation):
   const range = rangeAround(ends, rangeMs + (extension ? lookbackMs : 0), extension === 'smoothed' ? lookbackMs : 0);
   const set = await openSelector(plan, range, evaluation);
   return {
-    series: set.labels.map(identify),
+    series: new Selected(set.labels),
     ends,
     rangeMs,
     extension,

@@ -4,6 +4,7 @@
  */
 
 import type { Histogram } from '../../model/histogram/histogram.js';
+import { labelSetsOf } from '../../model/label-sets.js';
 import type { Labels } from '../../model/labels.js';
 import { Samples, wordsOf } from '../../model/samples.js';
 import type { SeriesSet } from '../../model/series-source.js';
@@ -37,7 +38,7 @@ export async function packSamples(set: SeriesSet, { budget, pacer }: Context): P
     budget.take(sampleWeight(one));
     for (let at = 0; at < one.count; at++) all.pushFrom(one, at);
     one.histograms.forEach((histogram, at) => all.pushHistogram(one.histogramTimes[at]!, histogram));
-    labels.push(set.labels[i]!);
+    labels.push(set.labels.at(i));
     floatOffsets.push(all.count);
     histogramOffsets.push(all.histograms.length);
   }
@@ -51,7 +52,7 @@ export function unpackSamples(parts: readonly PackedSamples[]): SeriesSet {
     return unpackLabels(part.labels).map((labels, row) => ({ labels, part, words, row }));
   });
   return {
-    labels: series.map(({ labels }) => labels),
+    labels: labelSetsOf(series.map(({ labels }) => labels)),
     read(i, out) {
       const { part, words, row } = series[i]!;
       out.clear();

@@ -7,14 +7,15 @@ import { BinnacleError } from '../../model/errors.js';
 import { isReset, withHint } from '../../model/histogram/arithmetic.js';
 import { METRIC_NAME, labelValue } from '../../model/labels.js';
 import { firstAfter, Samples, type TimeRange } from '../../model/samples.js';
-import type { SeriesSet } from '../../model/series-source.js';
+import type { SeriesSet, Wanted } from '../../model/series-source.js';
 import type { SelectPlan, Selector, Timing } from '../plan/plan.js';
 import { NOTES } from './annotations.js';
 import type { Context } from './context.js';
 import type { Evaluation } from './evaluation.js';
+import { Selected } from './identities.js';
 import { interpolate, type Point, pointsOf } from './points.js';
 import { ABSENT, FLOAT, type Grid, type Row, timeAt } from './row.js';
-import { identify, type Vector } from './vector.js';
+import type { Vector } from './vector.js';
 
 /** The times that a selector or subquery looks at, one for each step. With `@` they are all the same. */
 export function lookedAt({ atMs, offsetMs }: Timing, { startMs, stepMs, count }: Grid): Grid {
@@ -45,10 +46,10 @@ function settleHints({ histograms, histogramTimes }: Samples, marksResets: boole
 }
 
 /** The set may give samples from before `range`. */
-export async function openSelector(selector: Selector, range: TimeRange, evaluation: Evaluation): Promise<SeriesSet> {
+export async function openSelector(selector: Selector, range: Wanted, evaluation: Evaluation): Promise<SeriesSet> {
   const { pacer, settings } = evaluation.context;
   const minMs = range.minMs - (selector.marksResets ? settings.lookbackMs : 0);
-  const set = await evaluation.source.select(selector.matchers, { minMs, maxMs: range.maxMs }, pacer);
+  const set = await evaluation.source.select(selector.matchers, { ...range, minMs }, pacer);
   return {
     labels: set.labels,
     read(i, out) {
@@ -127,16 +128,18 @@ export async function select(plan: SelectPlan, grid: Grid, evaluation: Evaluatio
   const { lookbackMs } = context.settings;
   const at = lookedAt(plan, grid);
   const isSmoothed = plan.extension === 'smoothed' && plan.yields === 'value';
-  const set = await openSelector(plan, rangeAround(at, lookbackMs, isSmoothed ? lookbackMs : 0), evaluation);
+  const range = rangeAround(at, lookbackMs, isSmoothed ? lookbackMs : 0);
+  const latestOnly = range.maxMs === at.startMs && !plan.marksResets;
+  const set = await openSelector(plan, { ...range, latestOnly }, evaluation);
   const samples = new Samples();
   return {
-    series: set.labels.map(identify),
+    series: new Selected(set.labels),
     read(i, out) {
       set.read(i, samples);
       if (isSmoothed || out.hasHistograms) out.clear();
       if (isSmoothed) {
         samples.dropStaleMarkers();
-        const name = labelValue(set.labels[i]!, METRIC_NAME);
+        const name = labelValue(set.labels.at(i), METRIC_NAME);
         readSmoothed(pointsOf(samples), at, context, out, (mix) => context.annotate(NOTES[mix](name), plan));
         context.samplesRead += out.kinds.filter((kind) => kind !== ABSENT).length;
         return;

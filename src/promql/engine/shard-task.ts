@@ -4,7 +4,7 @@
  */
 
 import type { Matcher } from '../../model/matcher.js';
-import type { TimeRange } from '../../model/samples.js';
+import type { Wanted } from '../../model/series-source.js';
 import type { AggregatePlan, Plan } from '../plan/plan.js';
 import type { Annotations } from './annotations.js';
 import type { QuerySettings } from './context.js';
@@ -13,9 +13,18 @@ import type { PackedSamples } from './packed-samples.js';
 import type { Grid } from './row.js';
 
 /** `partial` asks for the first stage of an aggregation. */
-export type EvaluationTask = { readonly grid: Grid; readonly settings: QuerySettings } & (
-  { readonly kind: 'vector'; readonly plan: Plan } | { readonly kind: 'partial'; readonly plan: AggregatePlan }
-);
+export type ShardPart =
+  { readonly kind: 'vector'; readonly plan: Plan } | { readonly kind: 'partial'; readonly plan: AggregatePlan };
+
+export type EvaluationTask = ShardPart & {
+  readonly grid: Grid;
+  readonly settings: QuerySettings;
+  /** By id. */
+  readonly broadcasts: ReadonlyMap<number, PackedFrame>;
+};
+
+/** The query must be run again, with its joins on the query worker. */
+export class UnfitForBroadcast extends Error {}
 
 export interface EvaluationResult {
   readonly frame: PackedFrame;
@@ -25,12 +34,13 @@ export interface EvaluationResult {
 
 export interface FetchTask {
   readonly matchers: readonly Matcher[];
-  readonly range: TimeRange;
+  readonly range: Wanted;
   readonly settings: QuerySettings;
 }
 
 /** Each call goes to all shards, and resolves to an answer from each. */
 export interface Shards {
-  evaluate(task: EvaluationTask): Promise<EvaluationResult[]>;
+  /** A shard answers nothing if the task is unfit for a broadcast. */
+  evaluate(task: EvaluationTask): Promise<(EvaluationResult | undefined)[]>;
   fetch(task: FetchTask): Promise<PackedSamples[]>;
 }

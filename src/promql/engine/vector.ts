@@ -7,25 +7,18 @@
 import { BinnacleError } from '../../model/errors.js';
 import { dropLabels, type Labels, labelsKey, METADATA_LABELS } from '../../model/labels.js';
 import type { Context } from './context.js';
+import { identify, type Identities, type Identity, listed, Selected } from './identities.js';
 import { ABSENT, type Grid, Row, type Scalar } from './row.js';
-
-export interface Identity {
-  readonly labels: Labels;
-  /** With delayed name removal: whether the name goes once the query is done. */
-  readonly dropsName: boolean;
-}
 
 /**
  * No two series have the same labels, but a series may have no value at any step.
  * Whoever reads a vector reads all of it, since reading is what raises errors and annotations.
  */
 export interface Vector {
-  readonly series: readonly Identity[];
+  readonly series: Identities;
   /** Overwrites `out` with series `i`. */
   read(i: number, out: Row): void;
 }
-
-export const identify = (labels: Labels): Identity => ({ labels, dropsName: false });
 
 /** A vector of one series, whose values `fill` writes into a cleared row. */
 export function singleSeries(labels: Labels, fill: (out: Row) => void): Vector {
@@ -50,8 +43,8 @@ export function mapRows(vector: Vector, change: (row: Row, i: number) => void): 
 }
 
 /** The series at `order`, in that order. */
-export const pick = (vector: Vector, order: readonly number[]): Vector => ({
-  series: order.map((i) => vector.series[i]!),
+export const pick = (vector: Vector, order: ArrayLike<number>): Vector => ({
+  series: Array.from(order, (i) => vector.series.at(i)!),
   read: (i, out) => vector.read(order[i]!, out),
 });
 
@@ -59,7 +52,7 @@ export const pick = (vector: Vector, order: readonly number[]): Vector => ({
 export function concatenate(vectors: readonly Vector[]): Vector {
   if (vectors.length === 1) return vectors[0]!;
   return {
-    series: ([] as Identity[]).concat(...vectors.map(({ series }) => series)),
+    series: ([] as Identity[]).concat(...vectors.map(({ series }) => listed(series))),
     read(i, out) {
       let [part, local] = [0, i];
       while (local >= vectors[part]!.series.length) local -= vectors[part++]!.series.length;
@@ -69,19 +62,17 @@ export function concatenate(vectors: readonly Vector[]): Vector {
 }
 
 /** Reads every series, pausing now and then. The row is reused. */
-export async function forEachRow(
+export function forEachRow(
   vector: Vector,
   grid: Grid,
   context: Context,
   visit: (row: Row, i: number) => void,
 ): Promise<void> {
   const row = new Row(grid.count);
-  const { pacer } = context;
-  for (let i = 0; i < vector.series.length; i++) {
+  return context.pacer.times(vector.series.length, (i) => {
     vector.read(i, row);
     visit(row, i);
-    if (pacer.due()) await pacer.pause();
-  }
+  });
 }
 
 /** How many series have a value at each step. */
@@ -122,19 +113,20 @@ export const SAME_LABELS = 'vector cannot contain metrics with the same labelset
 
 /** Restores the rule that labels are unique: series with equal labels become one, unless they overlap in time. */
 export function mergeEqual(vector: Vector, grid: Grid, clash = SAME_LABELS): Vector {
-  const groups = [...groupIndexes(vector.series, ({ labels }) => labelsKey(labels)).values()];
-  if (groups.length === vector.series.length) return vector;
+  const series = listed(vector.series);
+  const groups = [...groupIndexes(series, ({ labels }) => labelsKey(labels)).values()];
+  if (groups.length === series.length) return vector;
   const scratch = new Row(grid.count);
   return {
     series: groups.map((members) => ({
-      labels: vector.series[members[0]!]!.labels,
-      dropsName: members.some((i) => vector.series[i]!.dropsName),
+      labels: series[members[0]!]!.labels,
+      dropsName: members.some((i) => series[i]!.dropsName),
     })),
     read: (i, out) => readUnion(vector, groups[i]!, out, scratch, clash),
   };
 }
 
-export const withSeries = (vector: Vector, series: readonly Identity[]): Vector => ({
+export const withSeries = (vector: Vector, series: Identities): Vector => ({
   series,
   read: (i, out) => vector.read(i, out),
 });
@@ -153,20 +145,26 @@ function shareOneName(before: readonly Identity[], after: readonly Identity[]): 
 /** Removes the names of the series that `drops` picks, now. */
 export function removeNames(vector: Vector, grid: Grid, drops: (series: Identity) => boolean): Vector {
   let changed = false;
-  const series = vector.series.map((identity) => {
+  const before = listed(vector.series);
+  const series = before.map((identity) => {
     const labels = drops(identity) ? dropLabels(identity.labels, METADATA_LABELS) : identity.labels;
     changed ||= labels.length < identity.labels.length;
     return identify(labels);
   });
   const renamed = withSeries(vector, series);
-  return !changed || shareOneName(vector.series, series) ? renamed : mergeEqual(renamed, grid);
+  return !changed || shareOneName(before, series) ? renamed : mergeEqual(renamed, grid);
 }
 
 /** For a result that is no longer the metric that it was computed from. */
 export function withoutNames(vector: Vector, grid: Grid, context: Context): Vector {
-  if (!context.settings.delaysNameRemoval) return removeNames(vector, grid, () => true);
-  return withSeries(
-    vector,
-    vector.series.map(({ labels }) => ({ labels, dropsName: true })),
-  );
+  const { series } = vector;
+  if (context.settings.delaysNameRemoval) {
+    const marked =
+      series instanceof Selected
+        ? new Selected(series.labels, true)
+        : series.map(({ labels }) => ({ labels, dropsName: true }));
+    return withSeries(vector, marked);
+  }
+  const nameless = series instanceof Selected ? series.withoutNames() : undefined;
+  return nameless ? withSeries(vector, nameless) : removeNames(vector, grid, () => true);
 }

@@ -11,6 +11,7 @@ import { checkQuantiles, outOfRangeResult } from '../aggregations/quantile.js';
 import { NOTES } from '../engine/annotations.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
+import { listed } from '../engine/identities.js';
 import { ABSENT, FLOAT, type Grid, HISTOGRAM, Row, type Scalar } from '../engine/row.js';
 import { concatenate, groupIndexes, mapRows, type Vector, withoutNames, mergeEqual } from '../engine/vector.js';
 import type { CallPlan, Plan } from '../plan/plan.js';
@@ -62,7 +63,7 @@ async function estimate(
   grid: Grid,
   context: Context,
 ): Promise<Vector> {
-  const { series } = vector;
+  const series = listed(vector.series);
   const families = groupIndexes(series, ({ labels }) => labelsKey(withLabel(labels, 'le', '')));
   const results = new Frame(context);
   const [out, rows] = [new Row(grid.count), [] as Row[]];
@@ -141,7 +142,7 @@ function estimating(
 /** Splits a vector by the quantile asked for at each step, which becomes a label. */
 function labelledByQuantile(vector: Vector, quantiles: Scalar, label: string): Vector[] {
   return [...new Set(quantiles)].map((quantile) => ({
-    series: vector.series.map(({ labels, dropsName }) => ({
+    series: listed(vector.series).map(({ labels, dropsName }) => ({
       labels: withLabel(labels, label, formatBound(quantile)),
       dropsName,
     })),

@@ -18,6 +18,7 @@ import { compileMatcher } from '../../model/matcher.js';
 import { allOf } from '../../model/serial.js';
 import type { Evaluation } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
+import { listed } from '../engine/identities.js';
 import { ABSENT, type Grid, Row } from '../engine/row.js';
 import { forEachRow, groupIndexes, mergeEqual, type Vector } from '../engine/vector.js';
 import type { InfoPlan } from '../plan/plan.js';
@@ -33,7 +34,7 @@ function currentInfos(infoTimes: Vector, members: readonly number[], row: Row): 
     () => new Map<string, { member: number; time: number; isTied: boolean }>(),
   );
   for (const member of members) {
-    const name = labelValue(infoTimes.series[member]!.labels, METRIC_NAME);
+    const name = labelValue(infoTimes.series.at(member)!.labels, METRIC_NAME);
     infoTimes.read(member, row);
     newest.forEach((byName, step) => {
       const [time, rival] = [row.values[step]!, byName.get(name)];
@@ -44,7 +45,7 @@ function currentInfos(infoTimes: Vector, members: readonly number[], row: Row): 
   return newest.map((byName) =>
     [...byName.values()].map(({ member, isTied }) => {
       if (!isTied) return member;
-      const series = formatLabels(infoTimes.series[member]!.labels);
+      const series = formatLabels(infoTimes.series.at(member)!.labels);
       throw new BinnacleError(
         'execution',
         `found duplicate series for info metric: ${series} has a twin with a sample of the same time`,
@@ -71,13 +72,13 @@ export async function info({ inputs, matchers }: InfoPlan, grid: Grid, evaluatio
   const dataMatchers = matchers.filter(({ name }) => name !== METRIC_NAME);
   const wanted = new Set(dataMatchers.map(({ name }) => name));
   const needsInfo = dataMatchers.some((matcher) => !compileMatcher(matcher)(''));
-  const infosByTarget = groupIndexes(infoTimes.series, targetOf);
+  const infosByTarget = groupIndexes(listed(infoTimes.series), targetOf);
   const infosByStep = new Map<string, number[][]>();
 
   const results = new Frame(context);
   const piece = new Row(grid.count);
   await forEachRow(vector, grid, context, (row, i) => {
-    const identity = vector.series[i]!;
+    const identity = vector.series.at(i)!;
     const name = labelValue(identity.labels, METRIC_NAME);
     if (row.isEmpty || nameTests.every((test) => test(name))) return results.add(identity, row);
     const target = targetOf(identity);
@@ -90,7 +91,7 @@ export async function info({ inputs, matchers }: InfoPlan, grid: Grid, evaluatio
     }
     const byStep = infosByStep.get(target)!;
     for (const steps of groupIndexes(byStep, (members) => members.join()).values()) {
-      const infos = byStep[steps[0]!]!.map((member) => infoTimes.series[member]!.labels);
+      const infos = byStep[steps[0]!]!.map((member) => infoTimes.series.at(member)!.labels);
       piece.clear();
       for (const step of steps) piece.copyStep(step, row);
       if (piece.isEmpty || (needsInfo && infos.length === 0)) continue;

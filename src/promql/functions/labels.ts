@@ -10,7 +10,8 @@ import { compilePattern } from '../../model/matcher.js';
 import { MAX_KEY_BYTES } from '../../model/series-key.js';
 import { stringOf } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
-import { type Identity, mergeEqual, withSeries } from '../engine/vector.js';
+import { type Identity, listed } from '../engine/identities.js';
+import { mergeEqual, withSeries } from '../engine/vector.js';
 import type { CallPlan, Plan, StringPlan } from '../plan/plan.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 
@@ -44,7 +45,7 @@ function setsLabel(prepare: (call: CallPlan) => (labels: Labels) => string | und
       );
       const vector = await evaluation.vector(call.inputs[0]!, grid);
       const series: Identity[] = [];
-      for (const identity of vector.series) {
+      for (const identity of listed(vector.series)) {
         const value = valueFor(identity.labels);
         const dropsName = identity.dropsName && target !== METRIC_NAME;
         series.push(value === undefined ? identity : { labels: withLabel(identity.labels, target, value), dropsName });

@@ -125,7 +125,7 @@ export const OVER_TIME_FUNCTIONS: FunctionTable = {
     floats: perWindow(1, (values, from, to, { parameters }, step) =>
       quantileOfValues(parameters[0]![step]!, values.slice(from, to)),
     ),
-    checker(call, [quantiles], context) {
+    checker(call, { parameters: [quantiles] }, context) {
       let isChecked = false;
       return () => {
         if (!isChecked) checkQuantiles(quantiles!, call.inputs[0]!, context);

@@ -11,8 +11,8 @@ import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
 import { evaluateMatrix } from '../engine/matrix.js';
 import { pointsOf } from '../engine/points.js';
-import { Row, type Scalar, type Value } from '../engine/row.js';
-import { type Identity, type Vector, withoutNames } from '../engine/vector.js';
+import { Row, type Value } from '../engine/row.js';
+import { type Vector, withoutNames } from '../engine/vector.js';
 import type { CallPlan, Plan } from '../plan/plan.js';
 import { type FunctionDefinition, scalarArguments } from './definition.js';
 import { type Kernel, type PointWindow, pointWindows, type WindowByWindow, Windows } from './windows.js';
@@ -25,11 +25,7 @@ export interface RangeFunction {
   /** Whether the result depends on the step's time even when the window is fixed by `@`. */
   readonly usesStepTime?: boolean;
   /** Returns a function to run for each series that gave a result. */
-  readonly checker?: (
-    call: CallPlan,
-    parameters: readonly Scalar[],
-    context: Context,
-  ) => (series: Identity, out: Row) => void;
+  readonly checker?: (call: CallPlan, windows: Windows, context: Context) => (series: number, out: Row) => void;
 }
 
 /** If a series' windows add up to more than this, it may take too long to be done without a pause. */
@@ -44,7 +40,7 @@ class Application {
   readonly #windows: Windows;
   readonly #input: Plan;
   readonly #context: Context;
-  readonly #check: ((series: Identity, out: Row) => void) | undefined;
+  readonly #check: ((series: number, out: Row) => void) | undefined;
   #meter: ReturnType<Context['histogramMeter']> | undefined;
   #pointWindowAt: ((step: number) => PointWindow) | undefined;
 
@@ -53,7 +49,7 @@ class Application {
     this.#windows = windows;
     this.#input = input;
     this.#context = context;
-    this.#check = definition.checker?.(call, windows.parameters, context);
+    this.#check = definition.checker?.(call, windows, context);
   }
 
   /** Each series is computed when it is read. */
@@ -73,7 +69,7 @@ class Application {
     const { matrix, grid } = this.#windows;
     const { pacer } = this.#context;
     const [results, out] = [new Frame(this.#context), new Row(grid.count)];
-    for (const [i, identity] of matrix.series.entries()) {
+    for (let i = 0; i < matrix.series.length; i++) {
       this.#load(i, out);
       const steps = this.#pointWindowAt ? 1 : Math.ceil(VISITS_PER_SLICE / (1 + this.#windows.largestSize));
       for (let step = 0; step < grid.count; step += steps) {
@@ -81,7 +77,7 @@ class Application {
         if (pacer.due()) await pacer.pause();
       }
       this.#finish(i, out);
-      results.add(identity, out);
+      results.addFrom(matrix.series, i, out);
     }
     return results;
   }
@@ -101,7 +97,7 @@ class Application {
     if (samples.histograms.length === 0 && !matrix.extension) return;
     this.#meter = context.histogramMeter();
     this.#pointWindowAt = pointWindows(pointsOf(samples), matrix, context.settings.lookbackMs, {
-      metricName: labelValue(matrix.series[i]!.labels, METRIC_NAME),
+      metricName: labelValue(matrix.series.at(i)!.labels, METRIC_NAME),
       annotate: (text) => context.annotate(text, this.#input),
     });
   }
@@ -128,7 +124,7 @@ class Application {
   }
 
   #finish(i: number, out: Row): void {
-    if (this.#check && !out.isEmpty) this.#check(this.#windows.matrix.series[i]!, out);
+    if (this.#check && !out.isEmpty) this.#check(i, out);
   }
 }
 

@@ -6,8 +6,10 @@
 import { add, divide, emptyLike, isReset, multiply, subtract, withHint } from '../../model/histogram/arithmetic.js';
 import type { Histogram } from '../../model/histogram/histogram.js';
 import { areCompatible, haveDifferentBounds, withSchema } from '../../model/histogram/layout.js';
+import { partitionBy } from '../../model/label-sets.js';
 import { labelValue, METRIC_NAME } from '../../model/labels.js';
 import { NOTES } from '../engine/annotations.js';
+import { labelsOfAll } from '../engine/identities.js';
 import type { Point } from '../engine/points.js';
 import { FLOAT, type Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
@@ -97,13 +99,16 @@ function changeOfPoints(window: PointWindow, mode: Mode): Value | undefined {
 
 const COUNTER_NAME = /_(total|sum|count|bucket)$/;
 
-const counterChecker: RangeFunction['checker'] = (call, _parameters, context) => {
+const counterChecker: RangeFunction['checker'] = (call, { matrix: { series } }, context) => {
   const { hasTypeLabels } = context.settings;
-  let checkedName = '';
-  return ({ labels }, out) => {
+  const { count, partOf: metricOf } = partitionBy(labelsOfAll(series), [METRIC_NAME, '__type__']);
+  const isChecked = new Uint8Array(count);
+  return (i, out) => {
+    if (isChecked[metricOf[i]!] || !out.kinds.includes(FLOAT)) return;
+    isChecked[metricOf[i]!] = 1;
+    const { labels } = series.at(i)!;
     const name = labelValue(labels, METRIC_NAME);
-    if (name === '' || (name === checkedName && !hasTypeLabels) || !out.kinds.includes(FLOAT)) return;
-    checkedName = name;
+    if (name === '') return;
     const type = labelValue(labels, '__type__');
     if (hasTypeLabels ? type === 'counter' || type === 'histogram' : COUNTER_NAME.test(name)) return;
     context.annotate(

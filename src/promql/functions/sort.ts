@@ -6,6 +6,7 @@
 import { compareLabels, compareText, labelValue } from '../../model/labels.js';
 import { stringOf } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
+import { listed } from '../engine/identities.js';
 import { forEachRow, mapRows, pick } from '../engine/vector.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 
@@ -52,14 +53,15 @@ function byLabel(sign: number): FunctionDefinition {
     async vector(call, grid, evaluation) {
       const names = call.inputs.slice(1).map(stringOf);
       const vector = await evaluation.vector(call.inputs[0]!, grid);
+      const series = listed(vector.series);
       const compare = (a: number, b: number): number => {
-        const [left, right] = [vector.series[a]!.labels, vector.series[b]!.labels];
+        const [left, right] = [series[a]!.labels, series[b]!.labels];
         const name = names.find((candidate) => labelValue(left, candidate) !== labelValue(right, candidate));
         return name === undefined
           ? compareLabels(left, right)
           : compareNaturally(labelValue(left, name), labelValue(right, name));
       };
-      const order = [...vector.series.keys()].sort((a, b) => sign * compare(a, b));
+      const order = [...series.keys()].sort((a, b) => sign * compare(a, b));
       return pick(vector, order);
     },
   };

@@ -3,52 +3,22 @@
  * @module
  */
 
-import {
-  dropLabels,
-  keepLabels,
-  type Labels,
-  labelsKey,
-  labelValue,
-  METADATA_LABELS,
-  withLabel,
-} from '../../model/labels.js';
+import { type Labels, labelsKey } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
+import { identify, type Identity, labelsOfAll } from '../engine/identities.js';
 import { ABSENT, FILTERED, type Grid, Row } from '../engine/row.js';
-import {
-  forEachRow,
-  groupIndexes,
-  identify,
-  type Identity,
-  mergeEqual,
-  readUnion,
-  type Vector,
-} from '../engine/vector.js';
+import { UnfitForBroadcast } from '../engine/shard-task.js';
+import { forEachRow, groupIndexes, mergeEqual, readUnion, type Vector } from '../engine/vector.js';
 import type { BinaryPlan } from '../plan/plan.js';
 import type { VectorMatching } from '../syntax/ast.js';
-import { signatureOf } from './matching.js';
+import { lazyJoin } from './lazy-join.js';
+import { resultNaming, signatureOf } from './matching.js';
 import { type MatchGroup, OneSide } from './one-side.js';
 import { keepsMetric, RowOperator } from './row-operator.js';
 
 const NOT_ONE_TO_ONE = 'multiple matches for labels: many-to-one matching must be explicit (group_left/group_right)';
 const NOT_UNIQUE = 'multiple matches for labels: grouping labels must ensure unique matches';
-
-/** Returns a function that gives a result's identity from those of the two series that it came from. */
-function resultNaming(
-  plan: BinaryPlan,
-  matching: VectorMatching,
-  context: Context,
-): (many: Identity, one: Labels) => Identity {
-  const { delaysNameRemoval } = context.settings;
-  const losesName = !keepsMetric(plan) || (plan.returnsBool && !delaysNameRemoval);
-  const named = new Set(matching.labels);
-  return (many, one) => {
-    let labels = losesName ? dropLabels(many.labels, METADATA_LABELS) : many.labels;
-    if (matching.cardinality === 'one-to-one') labels = (matching.on ? keepLabels : dropLabels)(labels, named);
-    for (const name of matching.include) labels = withLabel(labels, name, labelValue(one, name));
-    return { labels, dropsName: !losesName && (plan.returnsBool || many.dropsName) };
-  };
-}
 
 /** Leaves `value` at the steps that were absent, and nothing at the others. */
 function fillGapsOnly(row: Row, value: number): void {
@@ -154,9 +124,15 @@ async function withoutFiltered(vector: Vector, grid: Grid, context: Context): Pr
   const kept = new Frame(context);
   await forEachRow(vector, grid, context, (row, i) => {
     for (let step = 0; step < row.length; step++) if (row.kinds[step] === FILTERED) row.kinds[step] = ABSENT;
-    kept.add(vector.series[i]!, row);
+    kept.add(vector.series.at(i)!, row);
   });
   return kept;
+}
+
+/** Series on different shards could come out with the same labels if the join overwrote one that they have. */
+function checkStaysApart(many: Vector, { include }: VectorMatching): void {
+  const sets = labelsOfAll(many.series);
+  if (include.some((name) => sets.codes(name).some((code) => code !== 0))) throw new UnfitForBroadcast();
 }
 
 export async function join(
@@ -166,13 +142,20 @@ export async function join(
   grid: Grid,
   context: Context,
 ): Promise<Vector> {
-  const [many, oneVector] = matching.cardinality === 'one-to-many' ? [right, left] : [left, right];
+  const [many, other] = matching.cardinality === 'one-to-many' ? [right, left] : [left, right];
+  if (plan.inputs.some(({ type }) => type === 'broadcast')) checkStaysApart(many, matching);
+  // A series with many partners would be computed again for each.
+  const oneVector = matching.cardinality === 'one-to-one' ? other : await Frame.of(other, grid, context);
+  const lazy = await lazyJoin(plan, [many, oneVector], grid, context);
+  if (lazy) return lazy;
+
   const signature = signatureOf(matching);
   const one = await OneSide.of(oneVector, signature, grid, context);
   const work = new Join(plan, matching, one, many.series.length, grid, context);
-  await forEachRow(many, grid, context, (row, i) =>
-    work.addMany(many.series[i]!, row, signature(many.series[i]!.labels)),
-  );
+  await forEachRow(many, grid, context, (row, i) => {
+    const identity = many.series.at(i)!;
+    work.addMany(identity, row, signature(identity.labels));
+  });
   for (const [key, group] of one.groups) {
     work.fillUnmatched(key, group);
     if (context.pacer.due()) await context.pacer.pause();

@@ -1,10 +1,22 @@
 /**
- * Which series of two vectors belong together.
+ * Which series of two vectors belong together, and what their result is called.
  * @module
  */
 
-import { dropLabels, keepLabels, type Labels, METRIC_NAME } from '../../model/labels.js';
+import {
+  dropLabels,
+  keepLabels,
+  type Labels,
+  labelValue,
+  METADATA_LABELS,
+  METRIC_NAME,
+  withLabel,
+} from '../../model/labels.js';
+import type { Context } from '../engine/context.js';
+import type { Identity } from '../engine/identities.js';
+import type { BinaryPlan } from '../plan/plan.js';
 import type { VectorMatching } from '../syntax/ast.js';
+import { keepsMetric } from './row-operator.js';
 
 /** Returns the labels that `by` or `on` keep, or that `without` or `ignoring` leave. */
 export function labelFilter(names: readonly string[], keepsNamed: boolean): (labels: Labels) => Labels {
@@ -14,3 +26,23 @@ export function labelFilter(names: readonly string[], keepsNamed: boolean): (lab
 
 /** Two series match if their signatures are equal. */
 export const signatureOf = ({ labels, on }: VectorMatching): ((labels: Labels) => Labels) => labelFilter(labels, on);
+
+/** Whether a join's results are without their names from the start. */
+export const losesName = (plan: BinaryPlan, { settings }: Context): boolean =>
+  !keepsMetric(plan) || (plan.returnsBool && !settings.delaysNameRemoval);
+
+/** Returns a function that gives a result's identity from those of the two series that it came from. */
+export function resultNaming(
+  plan: BinaryPlan,
+  matching: VectorMatching,
+  context: Context,
+): (many: Identity, one: Labels) => Identity {
+  const isNameless = losesName(plan, context);
+  const named = new Set(matching.labels);
+  return (many, one) => {
+    let labels = isNameless ? dropLabels(many.labels, METADATA_LABELS) : many.labels;
+    if (matching.cardinality === 'one-to-one') labels = (matching.on ? keepLabels : dropLabels)(labels, named);
+    for (const name of matching.include) labels = withLabel(labels, name, labelValue(one, name));
+    return { labels, dropsName: !isNameless && (plan.returnsBool || many.dropsName) };
+  };
+}

@@ -6,6 +6,7 @@
 import { labelsKey } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
+import { listed } from '../engine/identities.js';
 import { ABSENT, type Grid } from '../engine/row.js';
 import { concatenate, forEachRow, mapRows, mergeEqual, type Vector } from '../engine/vector.js';
 import type { SetOperator, VectorMatching } from '../syntax/ast.js';
@@ -21,11 +22,11 @@ async function filterByPresence(
   context: Context,
 ): Promise<Vector> {
   const signature = signatureOf(matching);
-  const keys = vector.series.map(({ labels }) => labelsKey(signature(labels)));
+  const keys = listed(vector.series).map(({ labels }) => labelsKey(signature(labels)));
   const wanted = new Set(keys);
   const presence = new Map<string, Uint8Array>();
   await forEachRow(other, grid, context, (row, i) => {
-    const key = labelsKey(signature(other.series[i]!.labels));
+    const key = labelsKey(signature(other.series.at(i)!.labels));
     if (!wanted.has(key)) return;
     let present = presence.get(key);
     if (!present) {

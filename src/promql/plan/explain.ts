@@ -22,6 +22,8 @@ function operationOf(plan: Plan, isOnShards: boolean): string {
       return "gather the shards' series";
     case 'merge':
       return `merge the shards' partial ${plan.onShards.operator}`;
+    case 'broadcast':
+      return 'receive all series from the query worker';
     case 'select':
       return 'select latest samples';
     case 'range':
@@ -53,6 +55,7 @@ export function explain(plan: Plan, query: string, isOnShards = false): Explanat
     inputs: [
       ...inputs.map((input) => explain(input, query, isOnShards)),
       ...('onShards' in plan ? [explain(plan.onShards, query, true)] : []),
+      ...('fromWorker' in plan ? [explain(plan.fromWorker, query)] : []),
     ],
   };
 }

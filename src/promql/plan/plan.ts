@@ -105,6 +105,14 @@ export interface MergePlan extends Node<'vector'> {
   readonly onShards: AggregatePlan;
 }
 
+/** The "one" side of a join that runs on the shards: it is evaluated first, and sent to all of them. */
+export interface BroadcastPlan extends Node<'vector'> {
+  readonly type: 'broadcast';
+  readonly fromWorker: Plan;
+  /** Tells it from the query's other broadcasts. */
+  readonly id: number;
+}
+
 export type Plan =
   | NumberPlan
   | StringPlan
@@ -117,7 +125,8 @@ export type Plan =
   | BinaryPlan
   | NegatePlan
   | GatherPlan
-  | MergePlan;
+  | MergePlan
+  | BroadcastPlan;
 
 export const inputsOf = (plan: Plan): readonly Plan[] => ('inputs' in plan ? (plan.inputs as readonly Plan[]) : []);
 
@@ -130,6 +139,9 @@ export function findNode(plan: Plan, test: (node: Plan) => boolean): Plan | unde
   }
   return undefined;
 }
+
+export const broadcastsIn = (plan: Plan): BroadcastPlan[] =>
+  plan.type === 'broadcast' ? [plan] : inputsOf(plan).flatMap(broadcastsIn);
 
 export const isSelector = (plan: Plan): plan is SelectPlan | RangePlan =>
   plan.type === 'select' || plan.type === 'range';
