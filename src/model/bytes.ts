@@ -8,6 +8,10 @@ export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer
 /** The same memory as a Buffer; a Buffer that crossed threads arrives as a plain Uint8Array. */
 export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
+/** The memory of a column's first `count` items. */
+export const bytesOf = (column: Int32Array | Float64Array, count: number): Uint8Array =>
+  new Uint8Array(column.buffer, column.byteOffset, count * column.BYTES_PER_ELEMENT);
+
 /** Returns `array` if it holds `length` items, or else a copy with room to spare. */
 export function withRoom<T extends Uint8Array | Uint16Array | Int32Array | Float64Array>(array: T, length: number): T {
   if (length <= array.length) return array;

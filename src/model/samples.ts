@@ -3,7 +3,7 @@
  * @module
  */
 
-import { withRoom } from './bytes.js';
+import { bytesOf, withRoom } from './bytes.js';
 import { MINUTE_MS } from './duration.js';
 import type { Histogram } from './histogram/histogram.js';
 
@@ -40,6 +40,9 @@ export const ALL_TIME: TimeRange = { minMs: -Infinity, maxMs: Infinity };
 
 export const overlaps = (a: TimeRange, b: TimeRange): boolean => a.minMs <= b.maxMs && b.minMs <= a.maxMs;
 
+/** For fewer floats than this, a loop is quicker than making views for a native call. */
+export const MIN_NATIVE_COUNT = 128;
+
 export class Samples {
   /** How many floats there are; histograms are listed apart, so that they cost floats nothing. */
   count = 0;
@@ -48,6 +51,8 @@ export class Samples {
   words: Int32Array = wordsOf(this.values);
   /** False only if there is certainly no stale marker. Whoever writes to the columns directly must see to it. */
   mayHaveStaleMarkers = false;
+  /** At least this many of the first floats are numbers of which none is below the one before. */
+  risingCount = 0;
   histogramTimes: number[] = [];
   histograms: Histogram[] = [];
 
@@ -56,7 +61,7 @@ export class Samples {
   }
 
   clear(): void {
-    this.count = 0;
+    this.count = this.risingCount = 0;
     this.mayHaveStaleMarkers = false;
     if (this.histograms.length === 0) return;
     this.histogramTimes = [];
@@ -92,6 +97,14 @@ export class Samples {
     return this.words[2 * i + 1] === STALE_HIGH_WORD && this.words[2 * i] === STALE_LOW_WORD;
   }
 
+  hasSameTimes({ times: others, count }: Samples): boolean {
+    const { times } = this;
+    if (count !== this.count || (count > 0 && times[count - 1] !== others[count - 1])) return false;
+    if (count >= MIN_NATIVE_COUNT) return Buffer.compare(bytesOf(times, count), bytesOf(others, count)) === 0;
+    for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
+    return true;
+  }
+
   dropStaleMarkers(): void {
     if (!this.mayHaveStaleMarkers) return;
     const { times, values, count } = this;
@@ -114,6 +127,7 @@ export class Samples {
     const words = this.words.slice(2 * first, 2 * count);
     const leftEnd = split - first;
     this.count = first;
+    this.risingCount = Math.min(this.risingCount, first);
     for (let left = 0, right = leftEnd; left < leftEnd || right < times.length;) {
       const takeLeft = right === times.length || (left < leftEnd && times[left]! <= times[right]!);
       const i = takeLeft ? left++ : right++;

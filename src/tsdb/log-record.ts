@@ -5,16 +5,13 @@
  */
 
 import type { ByteTable } from '../model/byte-table.js';
-import { ByteReader, ByteWriter, withRoom } from '../model/bytes.js';
+import { ByteReader, bytesOf, ByteWriter, withRoom } from '../model/bytes.js';
 import type { Histogram } from '../model/histogram/histogram.js';
 import { packHistograms, unpackHistograms } from './codec/histograms.js';
 import { READ_PADDING_BYTES } from './codec/integers.js';
 
 /** Records start at multiples of this, so that their columns can be read in place. */
 const ALIGNMENT = 8;
-
-const bytesOf = (column: Int32Array | Float64Array, count: number): Uint8Array =>
-  new Uint8Array(column.buffer, column.byteOffset, count * column.BYTES_PER_ELEMENT);
 
 export class LogRecordWriter {
   #count = 0;

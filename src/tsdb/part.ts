@@ -5,7 +5,7 @@
 
 import type { Key, Store } from '../disk/store.js';
 import { type ByteReader, withRoom } from '../model/bytes.js';
-import { firstAfter, type Samples, type TimeRange } from '../model/samples.js';
+import { firstAfter, MIN_NATIVE_COUNT, type Samples, type TimeRange } from '../model/samples.js';
 import type { Wanted } from '../model/series-source.js';
 import { unpackFloats } from './codec/floats.js';
 import { unpackHistograms } from './codec/histograms.js';
@@ -30,11 +30,8 @@ export const PART_KEYS: Key = ['part'];
 export const directoryKey = (partId: number): Key => [...PART_KEYS, partId, 'directory'];
 export const pageKey = (partId: number, kind: PageKind, page: number): Key => [...PART_KEYS, partId, kind, page];
 
-/** Below this, a loop is quicker than making a view for a native copy. */
-const MIN_NATIVE_COPY = 128;
-
 function copyTimes(source: Float64Array, from: number, to: number, target: Float64Array, at: number): void {
-  if (to - from >= MIN_NATIVE_COPY) target.set(source.subarray(from, to), at);
+  if (to - from >= MIN_NATIVE_COUNT) target.set(source.subarray(from, to), at);
   else for (let i = from | 0, j = at | 0; i < to; i++, j = (j + 1) | 0) target[j] = source[i]!;
 }
 
@@ -97,8 +94,12 @@ export class Part implements RunReader {
     if (wanted.latestOnly) from = to - 1;
     out.reserve(to - from);
     copyTimes(times, from, to, out.times, out.count);
-    if (unpackFloats(reader, count, from, to, out, out.count)) out.mayHaveStaleMarkers = true;
+    const at = out.count;
+    const unpacked = unpackFloats(reader, count, from, to, out, at);
     out.count += to - from;
+    if (unpacked === 'anything') out.mayHaveStaleMarkers = true;
+    if (unpacked === 'rising' && out.risingCount === at && (at === 0 || out.values[at - 1]! <= out.values[at]!))
+      out.risingCount = out.count;
   }
 
   #readerAt(kind: PageKind, position: number): ByteReader {

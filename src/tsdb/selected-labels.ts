@@ -8,6 +8,7 @@
 
 import { NOT_FOUND } from '../model/byte-table.js';
 import { withRoom } from '../model/bytes.js';
+import { IntMap } from '../model/int-map.js';
 import type { LabelSets } from '../model/label-sets.js';
 import type { Labels } from '../model/labels.js';
 import { SeriesIndex } from './series-index.js';
@@ -19,7 +20,7 @@ export class SelectedLabels implements LabelSets {
   /** For each series, its id in the base, or else the complement of its id among the copied. */
   #ids = new Int32Array(16);
   /** The other way round. It is only needed once a series can come up again. */
-  #seriesOfId: Map<number, number> | undefined;
+  #seriesOfId: IntMap | undefined;
 
   /** Call it before the series of each search. */
   expect(index: SeriesIndex, count: number): void {
@@ -27,8 +28,8 @@ export class SelectedLabels implements LabelSets {
       this.#base = index;
       this.#ids = new Int32Array(count);
     } else if (!this.#seriesOfId) {
-      this.#seriesOfId = new Map();
-      for (let i = 0; i < this.length; i++) this.#seriesOfId.set(this.#ids[i]!, i);
+      this.#seriesOfId = new IntMap(this.length);
+      for (let i = 0; i < this.length; i++) this.#seriesOfId.add(this.#ids[i]!, i);
     }
   }
 
@@ -38,8 +39,8 @@ export class SelectedLabels implements LabelSets {
     if (this.#seriesOfId) {
       own = this.#ownId(index, id);
       const known = this.#seriesOfId.get(own);
-      if (known !== undefined) return known;
-      this.#seriesOfId.set(own, this.length);
+      if (known !== NOT_FOUND) return known;
+      this.#seriesOfId.add(own, this.length);
       this.#ids = withRoom(this.#ids, this.length + 1);
     }
     this.#ids[this.length] = own;
@@ -80,7 +81,7 @@ export class SelectedLabels implements LabelSets {
     // The copied come first, since the base may be given one of them while the query runs.
     const copy = this.#copied?.keys.findEntryOf(index.keys, id) ?? NOT_FOUND;
     if (copy !== NOT_FOUND) return ~copy;
-    const inBase = index === this.#base ? id : this.#base!.keys.findEntryOf(index.keys, id);
+    const inBase = index === this.#base ? id : index.idIn(this.#base!, id);
     return inBase === NOT_FOUND ? ~(this.#copied ??= new SeriesIndex()).addEntryOf(index.keys, id) : inBase;
   }
 }

@@ -12,6 +12,8 @@ import { decodeKey, labelFieldEnd } from '../model/series-key.js';
 
 const END = -1;
 
+let indexCount = 0;
+
 /** One label name. Its values are numbered by codes, from 1 on; 0 stands for the missing label. */
 export interface IndexedLabel {
   readonly name: string;
@@ -41,6 +43,11 @@ export class SeriesIndex {
   #slotSeries = new Int32Array(16);
   #nextSlotOfPair = new Int32Array(16);
 
+  readonly #serial = ++indexCount;
+  /** The index that `idIn` was last asked about, and by id what it found there, plus one. */
+  #otherSerial = 0;
+  #otherIds = new Int32Array(0);
+
   get size(): number {
     return this.keys.size;
   }
@@ -62,6 +69,14 @@ export class SeriesIndex {
   /** As `add`, for an entry of another table of keys. */
   addEntryOf(keys: ByteTable, id: number): number {
     return this.add(keys.content.view, keys.start(id), keys.end(id), keys.hash(id));
+  }
+
+  /** A series' id in another index, or `NOT_FOUND`. Query after query asks this of the same two. */
+  idIn(other: SeriesIndex, id: number): number {
+    if (this.#otherSerial !== other.#serial) this.#otherIds.fill(0);
+    this.#otherSerial = other.#serial;
+    const ids = (this.#otherIds = withRoom(this.#otherIds, this.size));
+    return (ids[id] ||= other.keys.findEntryOf(this.keys, id) + 1) - 1;
   }
 
   labels(id: number): Labels {

@@ -16,6 +16,8 @@ import { REDUCTIONS } from './accumulators.js';
 import { groupSeries } from './groups.js';
 
 interface Stage {
+  /** Is told how many groups there are. */
+  expect(groupCount: number): void;
   /** Feeds input `i` to the accumulator, and returns the row that shows where it had values. */
   feed(i: number, accumulator: Accumulator): Row;
   emit(identity: Identity, accumulator: Accumulator): void;
@@ -30,6 +32,7 @@ interface OpenGroup {
 function runStage(plan: AggregatePlan, inputs: Identities, grid: Grid, context: Context, stage: Stage): Promise<void> {
   const { budget } = context;
   const { groups, groupOf } = groupSeries(inputs, plan);
+  stage.expect(groups.length);
   const open = new Array<OpenGroup | undefined>(groups.length).fill(undefined);
   const spare: Accumulator[] = [];
   const begin = (group: number): OpenGroup => {
@@ -80,6 +83,7 @@ function partRows(plan: AggregatePlan, grid: Grid): Row[] {
 export async function reduce(plan: AggregatePlan, vector: Vector, grid: Grid, context: Context): Promise<Frame> {
   const results = new Frame(context);
   await runStage(plan, vector.series, grid, context, {
+    expect: (groups) => results.reserve(groups * grid.count),
     feed: feedSeries(plan, vector, grid, context),
     emit: emitResult(plan, results, grid, context),
   });
@@ -87,6 +91,8 @@ export async function reduce(plan: AggregatePlan, vector: Vector, grid: Grid, co
 }
 
 const COMPANION = identify([]);
+/** No partial result of plain floats fills more rows. */
+const USUAL_PARTS = 3;
 
 /** Each group's partial result is a run of rows, of which the first carries the labels. */
 export async function partialAggregate(
@@ -98,6 +104,7 @@ export async function partialAggregate(
   const partials = new Frame(context);
   const parts = partRows(plan, grid);
   await runStage(plan, vector.series, grid, context, {
+    expect: (groups) => partials.reserve(groups * grid.count * Math.min(parts.length, USUAL_PARTS)),
     feed: feedSeries(plan, vector, grid, context),
     emit(identity, accumulator) {
       accumulator.exportParts(parts);
@@ -121,6 +128,7 @@ export async function mergePartials(
   // The results take the partials' place in the budget.
   for (const frame of frames) frame.release();
   await runStage(plan, inputs, grid, context, {
+    expect: (groups) => results.reserve(groups * grid.count),
     feed(i, accumulator) {
       parts.forEach((part, k) => all.read(i * parts.length + k, part));
       accumulator.merge(parts);

@@ -67,13 +67,14 @@ export class SumAccumulator implements Accumulator {
   }
 
   exportParts(parts: readonly Row[]): void {
+    const counts = this.#counts;
     for (const part of parts) part.clear();
-    this.#counts.forEach((count, step) => {
-      if (count === 0) return;
-      parts[COUNT]!.set(step, count);
-      parts[SUM]!.set(step, this.#sums[step]);
-      parts[LOST]!.set(step, this.#lost[step]);
-      parts[OVERFLOW]!.set(step, this.#overflow?.[step]);
+    const { kinds } = parts[COUNT]!;
+    for (let step = 0; step < counts.length; step++) if (counts[step] !== 0) kinds[step] = FLOAT;
+    [counts, this.#sums, this.#lost, this.#overflow].forEach((column, part) => {
+      if (!column) return;
+      parts[part]!.kinds.set(kinds);
+      parts[part]!.values.set(column);
     });
     for (const [step, { sum, count }] of this.#histograms) {
       parts[COUNT]!.set(step, this.#counts[step]);
@@ -86,22 +87,16 @@ export class SumAccumulator implements Accumulator {
   }
 
   merge(parts: readonly Row[]): void {
-    for (let step = 0; step < this.#counts.length; step++) {
-      if (parts[SUM]!.kinds[step] !== ABSENT) {
-        this.#counts[step]! += parts[COUNT]!.values[step]!;
-        this.#addFloat(step, parts[SUM]!.values[step]!);
-        this.#lost[step]! += parts[LOST]!.values[step]!;
-        if (parts[OVERFLOW]!.kinds[step] !== ABSENT) this.#setAside(step, parts[OVERFLOW]!.values[step]!);
-      }
-      if (parts[HISTOGRAM_COUNT]!.kinds[step] === ABSENT) continue;
-      const histogramIn = (part: number): Histogram | undefined => parts[part]!.histograms[step];
-      this.#histogramsAt(step, parts[HISTOGRAM_COUNT]!.values[step]!).merge({
-        notes: parts[HISTOGRAM_NOTES]!.values[step]!,
-        total: histogramIn(HISTOGRAM_SUM),
-        lost: histogramIn(HISTOGRAM_LOST),
-        overflow: histogramIn(HISTOGRAM_OVERFLOW),
-      });
+    const { kinds, values: sums, length } = parts[SUM]!;
+    const [counts, lost, overflow] = [parts[COUNT]!.values, parts[LOST]!.values, parts[OVERFLOW]!];
+    for (let step = 0; step < length; step++) {
+      if (kinds[step] === ABSENT) continue;
+      this.#counts[step]! += counts[step]!;
+      this.#addFloat(step, sums[step]!);
+      this.#lost[step]! += lost[step]!;
+      if (overflow.kinds[step] !== ABSENT) this.#setAside(step, overflow.values[step]!);
     }
+    if (!parts[HISTOGRAM_COUNT]!.isEmpty) this.#mergeHistograms(parts);
   }
 
   finish(out: Row, annotate: (text: string) => void): void {
@@ -118,6 +113,19 @@ export class SumAccumulator implements Accumulator {
       const isMixed = this.#counts[step]! > 0;
       out.set(step, isMixed ? undefined : sum.dividedBy(this.#isMean ? count : 1));
       (isMixed ? [NOTES.mixedTypesInAggregation()] : notesOnSum(sum.notes, '')).forEach(annotate);
+    }
+  }
+
+  #mergeHistograms(parts: readonly Row[]): void {
+    for (let step = 0; step < this.#counts.length; step++) {
+      if (parts[HISTOGRAM_COUNT]!.kinds[step] === ABSENT) continue;
+      const histogramIn = (part: number): Histogram | undefined => parts[part]!.histograms[step];
+      this.#histogramsAt(step, parts[HISTOGRAM_COUNT]!.values[step]!).merge({
+        notes: parts[HISTOGRAM_NOTES]!.values[step]!,
+        total: histogramIn(HISTOGRAM_SUM),
+        lost: histogramIn(HISTOGRAM_LOST),
+        overflow: histogramIn(HISTOGRAM_OVERFLOW),
+      });
     }
   }
 

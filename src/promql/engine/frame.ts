@@ -51,9 +51,10 @@ export class Frame implements Vector {
       offsets: [0],
       placeOffsets: [0],
       places: new Uint16Array(0),
-      values: new Float64Array(Math.min(expectedCells, MAX_RESERVED_CELLS)),
+      values: new Float64Array(0),
       histograms: new Map(),
     };
+    this.reserve(expectedCells);
   }
 
   /** Reads all of `vector` and keeps the series that have a value. */
@@ -70,6 +71,10 @@ export class Frame implements Vector {
     frame.#cells = { ...packed.cells };
     frame.#charged = packed.charged;
     return frame;
+  }
+
+  reserve(values: number): void {
+    this.#cells.values = withRoom(this.#cells.values, Math.min(values, MAX_RESERVED_CELLS));
   }
 
   /** Frees the room that was reserved and not needed. */
@@ -139,10 +144,11 @@ export class Frame implements Vector {
   #append(identity: Identity, row: Row, isCounted: boolean): void {
     const cells = this.#cells;
     const [start, firstPlace] = [cells.offsets.at(-1)!, cells.placeOffsets.at(-1)!];
-    cells.values = withRoom(cells.values, start + row.length);
+    const isEmpty = row.isEmpty;
+    if (!isEmpty) cells.values = withRoom(cells.values, start + row.length);
     const isFull = row.length >= MIN_FULL_LENGTH && row.isFull;
     if (isFull) cells.values.set(row.values, start);
-    const count = isFull ? row.length : this.#putSparse(row, start, firstPlace);
+    const count = isFull ? row.length : isEmpty ? 0 : this.#putSparse(row, start, firstPlace);
     let samples = count;
     for (let k = 0; !isFull && row.hasHistograms && k < count; k++) {
       const place = cells.places[firstPlace + k]!;

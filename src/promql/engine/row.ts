@@ -42,7 +42,8 @@ export class Row {
   }
 
   get isEmpty(): boolean {
-    for (let step = 0; step < this.length; step++) if (this.kinds[step] !== ABSENT) return false;
+    const { kinds, length } = this;
+    for (let step = 0; step < length; step++) if (kinds[step] !== ABSENT) return false;
     return true;
   }
 

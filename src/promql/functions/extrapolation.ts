@@ -29,16 +29,20 @@ export function coverage(
   return (sampled + (zeroAt < lead ? zeroAt : lead) + trail) / sampled;
 }
 
-/** What the rate kernel works out from the times alone, for one query's steps, and keeps while they are the same. */
-const shape = {
-  timesVersion: 0,
+/** What follows from a series' times alone. It is kept while they are the same. */
+interface Shape {
+  timesVersion: number;
   /** For each step: the window's coverage over the divisor, if the counter's zero plays no part. */
-  factors: new Float64Array(0),
-  /** For each step: zero plays no part if the first value is at least this many times the change. */
-  zeroLimits: new Float64Array(0),
-  /** The samples that are lower than the one before. */
-  resets: new Int32Array(0),
-};
+  readonly factors: Float64Array;
+  /** For each step: the kind of the result, which takes two samples. */
+  readonly kinds: Uint8Array;
+  /** Zero plays no part in a window whose first value is at least this many times its change. */
+  zeroLimit: number;
+}
+
+const shapes = new WeakMap<Windows, Shape>();
+/** The samples that are lower than the one before. */
+let resets = new Int32Array(0);
 
 function windowCoverage(
   { samples: { times }, from, to, matrix: { ends, rangeMs } }: Windows,
@@ -58,79 +62,107 @@ function windowCoverage(
   );
 }
 
-function measureWindows(windows: Windows, divisor: number): void {
+function measureWindows(windows: Windows, divisor: number, shape: Shape): void {
   const { from, to, samples, matrix } = windows;
   const { times } = samples;
   const { startMs: firstEndMs, stepMs } = matrix.ends;
   const { rangeMs } = matrix;
-  const factors = (shape.factors = withRoom(shape.factors, from.length));
-  const zeroLimits = (shape.zeroLimits = withRoom(shape.zeroLimits, from.length));
+  const { factors, kinds } = shape;
   // Evenly spaced samples give window after window the same shape.
   let leadMs = NaN;
   let sampledMs = NaN;
+  let factor = NaN;
   let intervals = 0;
+  let fewestIntervals = samples.count;
   for (let step = 0; step < from.length; step++) {
     const first = from[step]!;
     const last = to[step]! - 1;
+    kinds[step] = last > first ? FLOAT : ABSENT;
     if (last <= first) continue;
     const ownLeadMs = times[first]! - (firstEndMs + step * stepMs - rangeMs);
     const ownSampledMs = times[last]! - times[first]!;
-    if (
-      ownLeadMs === leadMs &&
-      ownSampledMs === sampledMs &&
-      last - first === intervals &&
-      to[step - 1]! - from[step - 1]! > 1
-    ) {
-      factors[step] = factors[step - 1]!;
-      zeroLimits[step] = zeroLimits[step - 1]!;
-      continue;
+    if (ownLeadMs !== leadMs || ownSampledMs !== sampledMs || last - first !== intervals) {
+      leadMs = ownLeadMs;
+      sampledMs = ownSampledMs;
+      intervals = last - first;
+      if (intervals < fewestIntervals) fewestIntervals = intervals;
+      factor =
+        coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
     }
-    leadMs = ownLeadMs;
-    sampledMs = ownSampledMs;
-    intervals = last - first;
-    factors[step] =
-      coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
-    // The lead is at most 1.1 intervals, so this errs on the safe side.
-    zeroLimits[step] = 2 / intervals;
+    factors[step] = factor;
   }
+  // The lead is at most 1.1 intervals, so this errs on the safe side.
+  shape.zeroLimit = 2 / fewestIntervals;
   shape.timesVersion = windows.timesVersion;
 }
 
-function findResets({ values, count }: Samples): number {
-  const resets = (shape.resets = withRoom(shape.resets, count));
-  let found = 0;
-  for (let i = 1, previous = values[0]!; i < count; i++) {
-    const value = values[i]!;
-    if (value < previous) resets[found++] = i;
-    previous = value;
+function shapeOf(windows: Windows, divisor: number): Shape {
+  const steps = windows.from.length;
+  let shape = shapes.get(windows);
+  if (!shape) {
+    shape = { timesVersion: -1, factors: new Float64Array(steps), kinds: new Uint8Array(steps), zeroLimit: NaN };
+    shapes.set(windows, shape);
   }
+  if (shape.timesVersion !== windows.timesVersion) measureWindows(windows, divisor, shape);
+  return shape;
+}
+
+/** Returns how many there are. It raises the samples' `risingCount` as far as that goes. */
+function findResets(samples: Samples): number {
+  const { values, count } = samples;
+  let i = Math.max(samples.risingCount, 1);
+  while (i < count && values[i]! >= values[i - 1]!) i++;
+  if (i > 1) samples.risingCount = i;
+  const places = (resets = withRoom(resets, count));
+  let found = 0;
+  for (; i < count; i++) if (values[i]! < values[i - 1]!) places[found++] = i;
   return found;
+}
+
+function plainChanges({ samples: { values }, from, to }: Windows, factors: Float64Array, results: Float64Array): void {
+  for (let step = 0; step < results.length; step++) {
+    const first = from[step]!;
+    const last = (to[step]! - 1) | 0;
+    if (last > first) results[step] = (values[last]! - values[first]!) * factors[step]!;
+  }
+}
+
+function counterChanges(
+  windows: Windows,
+  shape: Shape,
+  resetCount: number,
+  divisor: number,
+  results: Float64Array,
+): void {
+  const { factors, zeroLimit } = shape;
+  const { from, to } = windows;
+  const { values } = windows.samples;
+  const places = resets;
+  for (let step = 0, firstReset = 0; step < results.length; step++) {
+    const first = from[step]!;
+    const last = to[step]! - 1;
+    if (last <= first) continue;
+    const firstValue = values[first]!;
+    let change = values[last]! - firstValue;
+    while (firstReset < resetCount && places[firstReset]! <= first) firstReset++;
+    for (let r = firstReset; r < resetCount && places[r]! <= last; r++) change += values[places[r]! - 1]!;
+    const isNearZero = firstValue < change * zeroLimit && firstValue >= 0;
+    results[step] =
+      change * (isNearZero ? windowCoverage(windows, step, firstValue / change) / divisor : factors[step]!);
+  }
 }
 
 /** For a counter, what each reset took away is added back. */
 export function extrapolatedChanges(windows: Windows, out: Row, isCounter: boolean, divisor: number): void {
-  if (shape.timesVersion !== windows.timesVersion) measureWindows(windows, divisor);
-  const resetCount = isCounter ? findResets(windows.samples) : 0;
-  const { factors, zeroLimits, resets } = shape;
-  const { from, to } = windows;
-  const { values } = windows.samples;
-  const { kinds, values: results, length } = out;
-  for (let step = 0, firstReset = 0; step < length; step++) {
-    const first = from[step]!;
-    const last = to[step]! - 1;
-    if (last <= first) {
-      kinds[step] = ABSENT;
-      continue;
-    }
-    const firstValue = values[first]!;
-    let change = values[last]! - firstValue;
-    if (firstReset < resetCount) {
-      while (firstReset < resetCount && resets[firstReset]! <= first) firstReset++;
-      for (let r = firstReset; r < resetCount && resets[r]! <= last; r++) change += values[resets[r]! - 1]!;
-    }
-    const isNearZero = firstValue < change * zeroLimits[step]! && firstValue >= 0 && isCounter;
-    kinds[step] = FLOAT;
-    results[step] =
-      change * (isNearZero ? windowCoverage(windows, step, firstValue / change) / divisor : factors[step]!);
-  }
+  const shape = shapeOf(windows, divisor);
+  const { samples } = windows;
+  const { values, count } = samples;
+  if (out.length === 1) out.kinds[0] = shape.kinds[0]!;
+  else out.kinds.set(shape.kinds);
+  if (count < 2) return;
+  const resetCount = isCounter ? findResets(samples) : 0;
+  const staysFarFromZero =
+    samples.risingCount === count && values[0]! >= (values[count - 1]! - values[0]!) * shape.zeroLimit;
+  if (!isCounter || staysFarFromZero) plainChanges(windows, shape.factors, out.values);
+  else counterChanges(windows, shape, resetCount, divisor, out.values);
 }

@@ -85,7 +85,8 @@ export function slidingExtremes({ samples: { values, count }, from, to }: Window
       best = NaN;
       for (let i = end - 1; i >= start; i--) {
         const score = sign * values[i]!;
-        if (score >= best || Number.isNaN(best)) best = score;
+        // Only the two zeros are equal and yet differ, and other ties are best not branched on.
+        if (score > best || Number.isNaN(best) || (score === 0 && best === 0)) best = score;
         bests[i] = best;
       }
       pivot = next = end;

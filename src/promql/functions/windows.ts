@@ -9,19 +9,11 @@ import type { Matrix } from '../engine/matrix.js';
 import type { Point } from '../engine/points.js';
 import { ABSENT, FLOAT, type Grid, type Row, type Scalar, timeAt } from '../engine/row.js';
 
-let timesVersions = 0;
-
-function haveSameTimes({ times, count }: Samples, { times: others, count: otherCount }: Samples): boolean {
-  if (count !== otherCount) return false;
-  for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
-  return true;
-}
-
 /** A series' floats, and for each step the stretch `from..to` of them that is in its window. */
 export class Windows {
   samples = new Samples();
   /** Changes whenever the samples' times do. Series from one source mostly share them, and what follows from them. */
-  timesVersion = ++timesVersions;
+  timesVersion = 0;
   /** The sum of the windows' sizes. */
   totalSize = 0;
   readonly from: Int32Array;
@@ -46,16 +38,16 @@ export class Windows {
     this.#spare = this.samples;
     this.samples = samples;
     this.matrix.read(series, samples);
-    if (haveSameTimes(samples, this.#spare)) return;
-    this.timesVersion = ++timesVersions;
+    if (samples.hasSameTimes(this.#spare)) return;
+    this.timesVersion++;
     this.#find();
   }
 
   #find(): void {
     const { from, to } = this;
     const { times, count } = this.samples;
-    const { rangeMs } = this.matrix;
-    const { startMs: firstEndMs, stepMs } = this.matrix.ends;
+    const { rangeMs, ends } = this.matrix;
+    const { startMs: firstEndMs, stepMs } = ends;
     let first = 0;
     let next = 0;
     let total = 0;

@@ -11,6 +11,9 @@ import { MAX_INTEGER, packIntegers, unpackIntegers } from './integers.js';
 /** A column of doubles with a view of their bits. */
 export type Floats = Pick<Samples, 'values' | 'words'>;
 
+/** `rising` floats are `numbers` of which none is below the one before. Among `anything` there may be NaN. */
+export type Unpacked = 'rising' | 'numbers' | 'anything';
+
 /** Every power of ten up to 1e22 is exact in a double. */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 const NOT_DECIMAL = 0xff;
@@ -128,7 +131,7 @@ function unpackHalves(
 
 /**
  * Reads a column of `count` floats, and puts those `from..to` into `out` from index `at` on.
- * Returns whether any of them may be NaN.
+ * Returns what is known of them.
  */
 export function unpackFloats(
   reader: ByteReader,
@@ -137,14 +140,14 @@ export function unpackFloats(
   to: number,
   out: Floats,
   at: number,
-): boolean {
+): Unpacked {
   const { values, words } = out;
   const exponent = reader.byte();
   if (exponent === NOT_DECIMAL) {
     for (let half = 0; half < 2; half++) unpackHalves(reader, count, from, to, words, 2 * at + half);
-    return true;
+    return 'anything';
   }
-  unpackIntegers(reader, count, values, from, to, at, POWERS_OF_TEN[exponent]);
+  const isRising = unpackIntegers(reader, count, values, from, to, at, POWERS_OF_TEN[exponent]);
   const exceptionCount = reader.unsigned();
   for (let left = exceptionCount; left > 0; left--) {
     const i = reader.unsigned();
@@ -154,5 +157,5 @@ export function unpackFloats(
     words[2 * (i - from + at)] = lowWord;
     words[2 * (i - from + at) + 1] = highWord;
   }
-  return exceptionCount > 0;
+  return exceptionCount > 0 ? 'anything' : isRising ? 'rising' : 'numbers';
 }

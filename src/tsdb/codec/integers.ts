@@ -140,7 +140,20 @@ function unpackNarrow(
   const power = block[POWER]!;
   const mask = (1 << width) - 1;
   let value = block[VALUE]!;
-  for (let i = from | 0, bit = firstBit | 0; i < to; i++, bit = (bit + width) | 0) {
+  let i = from | 0;
+  let bit = firstBit | 0;
+  // A turn of the loop costs as much as a delta, and one word holds two narrow ones.
+  for (const end = width <= PIECE_BITS / 2 ? (to - 3) | 0 : 0; i < end; i = (i + 4) | 0) {
+    const first = view.getInt32(bit >>> 3, true) >> (bit & 7);
+    bit = (bit + (width << 1)) | 0;
+    const second = view.getInt32(bit >>> 3, true) >> (bit & 7);
+    bit = (bit + (width << 1)) | 0;
+    out[i] = (value += (first & mask) * divisor + least) / power;
+    out[(i + 1) | 0] = (value += ((first >> width) & mask) * divisor + least) / power;
+    out[(i + 2) | 0] = (value += (second & mask) * divisor + least) / power;
+    out[(i + 3) | 0] = (value += ((second >> width) & mask) * divisor + least) / power;
+  }
+  for (; i < to; i++, bit = (bit + width) | 0) {
     value += ((view.getInt32(bit >>> 3, true) >> (bit & 7)) & mask) * divisor + least;
     out[i] = value / power;
   }
@@ -174,12 +187,16 @@ function unpackWide(
 
 function repeat(out: Float64Array, from: number, to: number): void {
   const value = block[VALUE]! / block[POWER]!;
-  for (let i = from | 0; i < to; i++) out[i] = value;
+  if (to - from > BLOCK_LENGTH) out.fill(value, from, to);
+  else for (let i = from | 0; i < to; i++) out[i] = value;
 }
 
 const skipped = new Float64Array(BLOCK_LENGTH);
 
-/** Reads a column of `count` integers, and puts those `from..to`, divided by `power`, into `out` from `at` on. */
+/**
+ * Reads a column of `count` integers, and puts those `from..to`, divided by `power`, into `out` from `at` on.
+ * Returns true only if none of those is below the one before.
+ */
 export function unpackIntegers(
   reader: ByteReader,
   count: number,
@@ -188,16 +205,20 @@ export function unpackIntegers(
   to = count,
   at = 0,
   power = 1,
-): void {
-  if (count === 0) return;
+): boolean {
+  if (count === 0) return true;
   const shift = at - from;
   block[POWER] = power;
   block[VALUE] = reader.signed();
   const divisor = (block[DIVISOR] = count === 1 ? 0 : reader.unsigned());
-  if (divisor === 0) return repeat(out, at, to + shift);
+  if (divisor === 0) {
+    repeat(out, at, to + shift);
+    return true;
+  }
   if (from === 0) out[at] = block[VALUE] / power;
 
   const { view } = reader;
+  let isRising = true;
   for (let first = 1; first < count; first += BLOCK_LENGTH) {
     const end = Math.min(first + BLOCK_LENGTH, count);
     const width = reader.byte();
@@ -208,6 +229,7 @@ export function unpackIntegers(
     if (end <= from) block[VALUE] += total * divisor;
     if (end <= from || first >= to) continue;
 
+    if (least < 0) isRising = false;
     const start = Math.max(first, from);
     const unpack = width <= PIECE_BITS ? unpackNarrow : unpackWide;
     block[LEAST] = least * divisor;
@@ -215,4 +237,5 @@ export function unpackIntegers(
     if (width === 0 && least === 0) repeat(out, start + shift, Math.min(end, to) + shift);
     else unpack(view, firstBit + (start - first) * width, width, out, start + shift, Math.min(end, to) + shift);
   }
+  return isRising;
 }
