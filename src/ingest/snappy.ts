@@ -1,6 +1,6 @@
 /**
  * Unpacks snappy's block format into a buffer that is used again for each request.
- * The native package is as quick, but its new buffer for every body made garbage collection a fifth of ingest's cost.
+ * The native package is as quick, but its new buffer for every body made garbage collection a sixth of ingest's cost.
  * @module
  */
 

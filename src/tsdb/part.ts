@@ -107,7 +107,7 @@ export class Part implements RunReader {
     const table = kind === 'times' ? this.#pages.times : this.#pages.values;
     const reader =
       table[page] ?? this.#cache.put(table, page, this.#store.expect(pageKey(this.summary.id, kind, page)));
-    reader.at = position - page * POSITIONS_PER_PAGE;
+    reader.at = (position - page * POSITIONS_PER_PAGE) | 0;
     return reader;
   }
 }

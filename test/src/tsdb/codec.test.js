@@ -48,15 +48,22 @@ const doubles = fc.oneof(
   column(fc.oneof({ arbitrary: decimal(2), weight: 20 }, decimal(7), special)),
   column(fc.oneof({ arbitrary: fc.constant(bitsOf(4096)), weight: 90 }, fc.constant(bitsOf(8192)), special)),
   column(special),
+  column(fc.nat(500)).map((wholes) => wholes.sort((a, b) => a - b).map((whole) => bitsOf(whole / 10))),
 );
 holds(t, 'any stretch of any doubles comes back bit for bit', doubles, stretches, (bits, stretch) => {
   const [from, to] = stretchOf(bits.length, stretch);
   const [reader, length] = packed((out) => packFloats(out, floatsOf(bits), 0, bits.length));
   const out = floatsOf(Array(2 + to - from).fill(0n));
-  const mayHaveNan = unpackFloats(reader, bits.length, from, to, out, 1);
+  const kind = unpackFloats(reader, bits.length, from, to, out, 1);
   const expected = [0n, ...bits.slice(from, to), 0n];
   const isExact = new BigUint64Array(out.values.buffer).every((value, i) => value === expected[i]);
-  return reader.at === length && isExact && (mayHaveNan || !out.values.some(Number.isNaN));
+  const values = out.values.subarray(1, -1);
+  const isOfKind = {
+    anything: true,
+    numbers: !values.some(Number.isNaN),
+    rising: values.every((value, i) => value >= (values[i - 1] ?? -Infinity)),
+  };
+  return reader.at === length && isExact && isOfKind[kind];
 });
 
 const buckets = fc.uniqueArray(fc.integer({ min: -20, max: 20 })).chain((indexes) =>
