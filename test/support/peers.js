@@ -24,10 +24,12 @@ export function startPrometheus(t, config, flags = []) {
   );
 }
 
-export function startNodeExporter(t) {
-  const collectors = ['cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'uname'].map((name) => `--collector.${name}`);
-  return startPeer(t, 'prometheus-node-exporter', ['--collector.disable-defaults', ...collectors], '/metrics');
-}
+const FEW_COLLECTORS = ['disable-defaults', 'cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'uname'].map(
+  (name) => `--collector.${name}`,
+);
+
+export const startNodeExporter = (t, flags = FEW_COLLECTORS) =>
+  startPeer(t, 'prometheus-node-exporter', flags, '/metrics');
 
 /** A scrape target that answers with `handle(request, response)`. Resolves to its address. */
 export async function startTarget(t, handle) {
