@@ -3,7 +3,7 @@
  * @module
  */
 
-import { assign, fromPromise, setup } from 'xstate';
+import { type AnyActorRef, assign, setup, type Snapshot } from 'xstate';
 import { hashText } from '../src/model/hash.js';
 import type { ScrapeTarget } from '../src/model/scrape-target.js';
 
@@ -19,9 +19,17 @@ interface ScrapeTargetContext extends ScrapeTargetInput {
   readonly dueMs: number;
 }
 
+/** Turns fall on multiples of this, or of a tenth of the interval: a thread does ten scrapes together at half the cost. */
+const SLOT_MS = 100;
+
 /** A scrape that starts within this share of its interval gets its planned time: even times compress far better. */
 const ALIGNMENT_SHARE = 0.01;
 const MAX_ALIGNMENT_MS = 50;
+
+function phaseOf({ id, intervalMs }: ScrapeTargetInput['target']): number {
+  const exactMs = (hashText(id) >>> 0) % intervalMs;
+  return exactMs - (exactMs % Math.min(SLOT_MS, Math.ceil(intervalMs / 10)));
+}
 
 /**
  * A turn is still taken up to half an interval late, as after a scrape that ran into its timeout, and else skipped.
@@ -38,15 +46,32 @@ function sampleTime({ target, dueMs, now }: ScrapeTargetContext): number {
   return Math.abs(nowMs - dueMs) <= Math.min(target.intervalMs * ALIGNMENT_SHARE, MAX_ALIGNMENT_MS) ? dueMs : nowMs;
 }
 
+type Outcome = { type: 'scraped' } | { type: 'failed'; error: unknown };
+
+/** The actor may have been stopped during its scrape. */
+function report(actor: AnyActorRef, outcome: Outcome): void {
+  if ((actor.getSnapshot() as Snapshot<unknown>).status === 'active') actor.send(outcome);
+}
+
 export const scrapeTargetMachine = setup({
-  types: { input: {} as ScrapeTargetInput, context: {} as ScrapeTargetContext },
-  actors: { scrape: fromPromise<void, ScrapeTargetContext>(({ input }) => input.scrape(sampleTime(input))) },
+  types: { input: {} as ScrapeTargetInput, context: {} as ScrapeTargetContext, events: {} as Outcome },
+  actions: {
+    // Invoking a promise would create and stop a child actor for each scrape.
+    scrape: ({ context, self }) =>
+      void context.scrape(sampleTime(context)).then(
+        () => report(self, { type: 'scraped' }),
+        (error: unknown) => report(self, { type: 'failed', error }),
+      ),
+    fail: ({ event }) => {
+      if (event.type === 'failed') throw event.error;
+    },
+  },
   delays: { untilDue: ({ context }) => Math.max(0, context.dueMs - context.now()) },
 }).createMachine({
   id: 'scrapeTarget',
   context: ({ input }) => ({
     ...input,
-    phaseMs: (hashText(input.target.id) >>> 0) % input.target.intervalMs,
+    phaseMs: phaseOf(input.target),
     dueMs: NaN,
   }),
   initial: 'waiting',
@@ -56,6 +81,6 @@ export const scrapeTargetMachine = setup({
       after: { untilDue: 'scraping' },
     },
     // A fault of the target is a result. An error here is Binnacle's own, and fails the actor.
-    scraping: { invoke: { src: 'scrape', input: ({ context }) => context, onDone: 'waiting' } },
+    scraping: { entry: 'scrape', on: { scraped: 'waiting', failed: { actions: 'fail' } } },
   },
 });

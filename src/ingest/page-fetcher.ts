@@ -3,21 +3,20 @@
  * @module
  */
 
-import { gunzipSync } from 'node:zlib';
-import { Agent } from 'undici';
+import { Agent, type Dispatcher } from 'undici';
 import { formatDuration } from '../model/duration.js';
-import { excerpt, messageOf } from '../model/errors.js';
+import { excerpt } from '../model/errors.js';
 import type { ScrapeTarget } from '../model/scrape-target.js';
 import { VERSION } from '../model/version.js';
+import { type FetchedPage, pageTooLarge } from './fetched-page.js';
 
 const ACCEPT = 'text/plain;version=1.0.0;escaping=allow-utf-8;q=0.5,text/plain;version=0.0.4;q=0.4,*/*;q=0.1';
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MAX_REDIRECTS = 10;
+/** This much of an answer that is not a page is read, so that its connection can be used again. */
+const MAX_SKIPPED_BYTES = 128 * 1024;
 /** Connections outlive the usual intervals, so that a scrape seldom pays for a handshake. */
 const KEEP_ALIVE_MS = 5 * 60 * 1000;
-
-const tooLarge = ({ maxBodyBytes }: ScrapeTarget): Error =>
-  new Error(`body size limit exceeded: the page is over ${maxBodyBytes} bytes; see body_size_limit`);
 
 function checkContentType(contentType: string, { fallsBackToText }: ScrapeTarget): void {
   if (/^text\/plain\b/i.test(contentType)) return;
@@ -31,39 +30,113 @@ function checkContentType(contentType: string, { fallsBackToText }: ScrapeTarget
   );
 }
 
-function gunzip(body: Buffer, target: ScrapeTarget): Buffer {
-  try {
-    return gunzipSync(body, { maxOutputLength: target.maxBodyBytes, chunkSize: 64 * 1024 });
-  } catch (error) {
-    throw error instanceof RangeError ? tooLarge(target) : new Error(`the page is not valid gzip: ${messageOf(error)}`);
+type Headers = Dispatcher.ResponseData['headers'];
+
+function requestFor(target: ScrapeTarget, url: URL): Dispatcher.DispatchOptions {
+  return {
+    origin: url.origin,
+    path: url.pathname + url.search,
+    method: 'GET',
+    headers: {
+      accept: ACCEPT,
+      'accept-encoding': target.acceptsGzip ? 'gzip' : 'identity',
+      'user-agent': `Binnacle/${VERSION}`,
+      'x-prometheus-scrape-timeout-seconds': String(target.timeoutMs / 1000),
+    },
+  };
+}
+
+/** One request and its answer: the page, or where it has moved to. Streams would cost more than the rest of it. */
+class Exchange implements Dispatcher.DispatchHandler {
+  readonly #target: ScrapeTarget;
+  readonly #resolve: (answer: FetchedPage | string) => void;
+  readonly #reject: (error: unknown) => void;
+  readonly #chunks: Buffer[] = [];
+  #size = 0;
+  #head: { status: number; statusText: string; headers: Headers } | undefined;
+  #controller: Dispatcher.DispatchController | undefined;
+  #abortedFor: Error | undefined;
+
+  constructor(target: ScrapeTarget, resolve: (answer: FetchedPage | string) => void, reject: (error: unknown) => void) {
+    this.#target = target;
+    this.#resolve = resolve;
+    this.#reject = reject;
+  }
+
+  /** Fails at once, even though a request that is still connecting can be stopped only once it has connected. */
+  abort(reason: Error): void {
+    this.#abortedFor = reason;
+    this.#reject(reason);
+    this.#controller?.abort(reason);
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    this.#controller = controller;
+    if (this.#abortedFor) controller.abort(this.#abortedFor);
+  }
+
+  onResponseStart(_: Dispatcher.DispatchController, status: number, headers: Headers, statusText = ''): void {
+    this.#head = { status, statusText, headers };
+  }
+
+  onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.#size += chunk.length;
+    if (this.#head!.status !== 200) {
+      if (this.#size <= MAX_SKIPPED_BYTES) return;
+      this.onResponseEnd();
+      this.abort(new Error('the rest of the answer is not wanted'));
+    } else if (this.#size > this.#target.maxBodyBytes) {
+      this.abort(pageTooLarge(this.#target));
+    } else {
+      this.#chunks.push(chunk);
+    }
+  }
+
+  onResponseEnd(): void {
+    try {
+      this.#resolve(this.#answer());
+    } catch (error) {
+      this.#reject(error);
+    }
+  }
+
+  onResponseError(_: Dispatcher.DispatchController, error: Error): void {
+    this.#reject(error);
+  }
+
+  #answer(): FetchedPage | string {
+    const { status, statusText, headers } = this.#head!;
+    if (REDIRECTS.has(status) && typeof headers.location === 'string') return headers.location;
+    if (status !== 200) throw new Error(`server returned HTTP status ${status} ${statusText}`);
+    checkContentType(String(headers['content-type'] ?? ''), this.#target);
+    const body = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
+    return { body, isGzipped: headers['content-encoding'] === 'gzip' };
   }
 }
 
 export class PageFetcher {
   readonly #agent = new Agent({ keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: 0, bodyTimeout: 0 });
 
-  /** Resolves to the uncompressed page. The message of a rejection is meant for the target's `lastError`. */
-  async fetch(target: ScrapeTarget, signal: AbortSignal): Promise<Buffer> {
-    const controller = new AbortController();
-    const abort = (): void => controller.abort(signal.reason);
+  /** The message of a rejection is meant for the target's `lastError`. */
+  async fetch(target: ScrapeTarget, signal: AbortSignal): Promise<FetchedPage> {
+    let exchange: Exchange | undefined;
+    const ask = (url: URL): Promise<FetchedPage | string> =>
+      new Promise((resolve, reject) => {
+        this.#agent.dispatch(requestFor(target, url), (exchange = new Exchange(target, resolve, reject)));
+      });
+    const abort = (): void => exchange?.abort(new Error('the scrape was stopped'));
     signal.addEventListener('abort', abort);
-    let timer: NodeJS.Timeout | undefined;
-    // A request that is still connecting does not notice its signal, so the deadline is a race.
-    const deadline = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        reject(
-          new Error(
-            `context deadline exceeded: no whole page within the scrape_timeout of ${formatDuration(target.timeoutMs)}`,
-          ),
-        );
-        controller.abort();
-      }, target.timeoutMs);
-    });
+    const timer = setTimeout(() => {
+      const limit = formatDuration(target.timeoutMs);
+      exchange?.abort(new Error(`context deadline exceeded: no whole page within the scrape_timeout of ${limit}`));
+    }, target.timeoutMs);
     try {
-      return await Promise.race([
-        this.#follow(new URL(target.url), target, controller.signal, MAX_REDIRECTS),
-        deadline,
-      ]);
+      for (let url = new URL(target.url), redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+        const answer = await ask(url);
+        if (typeof answer !== 'string') return answer;
+        url = new URL(answer, url);
+      }
+      throw new Error(`stopped after ${MAX_REDIRECTS} redirects`);
     } finally {
       clearTimeout(timer);
       signal.removeEventListener('abort', abort);
@@ -72,37 +145,5 @@ export class PageFetcher {
 
   close(): Promise<void> {
     return this.#agent.destroy();
-  }
-
-  async #follow(url: URL, target: ScrapeTarget, signal: AbortSignal, redirectsLeft: number): Promise<Buffer> {
-    const { statusCode, statusText, headers, body } = await this.#agent.request({
-      origin: url.origin,
-      path: url.pathname + url.search,
-      method: 'GET',
-      signal,
-      headers: {
-        accept: ACCEPT,
-        'accept-encoding': target.acceptsGzip ? 'gzip' : 'identity',
-        'user-agent': `Binnacle/${VERSION}`,
-        'x-prometheus-scrape-timeout-seconds': String(target.timeoutMs / 1000),
-      },
-    });
-    if (statusCode !== 200) {
-      await body.dump();
-      if (!REDIRECTS.has(statusCode) || typeof headers.location !== 'string') {
-        throw new Error(`server returned HTTP status ${statusCode} ${statusText}`);
-      }
-      if (redirectsLeft === 0) throw new Error(`stopped after ${MAX_REDIRECTS} redirects`);
-      return this.#follow(new URL(headers.location, url), target, signal, redirectsLeft - 1);
-    }
-    const chunks: Buffer[] = [];
-    let size = 0;
-    for await (const chunk of body as AsyncIterable<Buffer>) {
-      if ((size += chunk.length) > target.maxBodyBytes) throw tooLarge(target);
-      chunks.push(chunk);
-    }
-    checkContentType(String(headers['content-type'] ?? ''), target);
-    const page = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
-    return headers['content-encoding'] === 'gzip' ? gunzip(page, target) : page;
   }
 }

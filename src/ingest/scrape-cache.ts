@@ -19,6 +19,19 @@ export const PAGE_START = -1;
 const MAX_SPELLINGS_PER_SAMPLE = 2;
 const ALWAYS_KEPT_SPELLINGS = 1000;
 
+type Description = readonly [family: string, metadata: MetricMetadata];
+
+const MAX_SHARED_DESCRIPTIONS = 20_000;
+const descriptions = new Map<string, Description>();
+
+/** Targets of one kind describe their metrics alike, and a copy for each would be most of the thread's heap. */
+function shared(description: Description): Description {
+  const key = JSON.stringify(description);
+  if (descriptions.size >= MAX_SHARED_DESCRIPTIONS) descriptions.clear();
+  if (!descriptions.has(key)) descriptions.set(key, description);
+  return descriptions.get(key)!;
+}
+
 /** Where the page and the target have the same label, one of them gives way or is renamed. */
 function withTargetLabels(scraped: Map<string, string>, { labels, honorLabels }: ScrapeTarget): Labels {
   const displaced: [string, string][] = [];
@@ -53,8 +66,10 @@ export class ScrapeCache {
   #seenIn = new Int32Array(16);
   #scrapeNumber = 0;
   /** The series that will need a stale marker when they go: those of the last stored scrape, and of this one. */
-  #live: number[] = [];
-  #seen: number[] = [];
+  #live = new Int32Array(16);
+  #liveCount = 0;
+  #seen = new Int32Array(16);
+  #seenCount = 0;
 
   constructor(writer: SampleWriter) {
     this.#writer = writer;
@@ -88,10 +103,15 @@ export class ScrapeCache {
     return spelling;
   }
 
+  describe(family: string, field: 'type' | 'help', text: string): void {
+    const known = this.metadata.get(family) ?? { type: 'unknown', help: '', unit: '' };
+    this.metadata.set(...shared([family, { ...known, [field]: text }]));
+  }
+
   /** Starts a scrape, or starts it over as one that found nothing. */
   beginScrape(): void {
     this.#scrapeNumber++;
-    this.#seen = [];
+    this.#seenCount = 0;
     if (this.#epoch !== this.#writer.epoch) this.#refs.fill(NOT_FOUND);
     this.#epoch = this.#writer.epoch;
   }
@@ -101,7 +121,7 @@ export class ScrapeCache {
     const series = this.#seriesOfSpelling[spelling]!;
     if (this.#seenIn[series] === this.#scrapeNumber) return;
     this.#seenIn[series] = this.#scrapeNumber;
-    this.#seen.push(series);
+    this.#seen[this.#seenCount++] = series;
     this.#writer.add(this.#refOf(series), timeMs, value);
   }
 
@@ -111,14 +131,16 @@ export class ScrapeCache {
   }
 
   addStaleMarkers(timeMs: number): void {
-    for (const series of this.#live) {
+    for (let i = 0; i < this.#liveCount; i++) {
+      const series = this.#live[i]!;
       if (this.#seenIn[series] !== this.#scrapeNumber) this.#writer.addStaleMarker(this.#refOf(series), timeMs);
     }
   }
 
   /** Call it once the scrape's samples and markers are stored. */
   endScrape(sampleCount: number): void {
-    this.#live = this.#seen;
+    [this.#live, this.#seen] = [this.#seen, this.#live];
+    this.#liveCount = this.#seenCount;
     if (this.spellings.size > ALWAYS_KEPT_SPELLINGS + MAX_SPELLINGS_PER_SAMPLE * sampleCount) this.forgetSpellings();
   }
 
@@ -130,9 +152,10 @@ export class ScrapeCache {
     this.#successors = new Int32Array(16);
     this.#routes = new Int32Array(16);
     this.metadata.clear();
-    this.#live = this.#live.map((id) =>
-      this.#intern(keys.content.view, keys.start(id), keys.end(id), keys.hash(id), routes[id]!),
-    );
+    for (let i = 0; i < this.#liveCount; i++) {
+      const id = this.#live[i]!;
+      this.#live[i] = this.#intern(keys.content.view, keys.start(id), keys.end(id), keys.hash(id), routes[id]!);
+    }
   }
 
   #intern(view: DataView, start: number, end: number, hash: number, route: number): number {
@@ -141,6 +164,8 @@ export class ScrapeCache {
     const series = this.#keys.add(view, start, end, hash);
     this.#routes = withRoom(this.#routes, series + 1);
     this.#seenIn = withRoom(this.#seenIn, series + 1);
+    this.#seen = withRoom(this.#seen, series + 1);
+    this.#live = withRoom(this.#live, series + 1);
     this.#refs = withRoom(this.#refs, series + 1);
     this.#routes[series] = route;
     this.#refs[series] = NOT_FOUND;

@@ -6,11 +6,12 @@
 import { messageOf } from '../model/errors.js';
 import { METRIC_NAME, withLabel } from '../model/labels.js';
 import type { Log } from '../model/log.js';
-import { describeRefusals, type Durability } from '../model/sample-batch.js';
 import type { SampleWriter, SeriesRef } from '../model/sample-writer.js';
 import type { MetricMetadata, ScrapeReport, ScrapeTarget } from '../model/scrape-target.js';
 import { encodeKey } from '../model/series-key.js';
+import { type FetchedPage, unpackPage } from './fetched-page.js';
 import { ScrapeCache } from './scrape-cache.js';
+import type { ScrapeGroup } from './scrape-group.js';
 import { TextPage } from './text-page.js';
 
 const REPORT_METRICS = [
@@ -23,8 +24,9 @@ const REPORT_METRICS = [
 
 /** What all of a thread's scrapers share. */
 export interface ScrapeServices {
-  readonly fetchPage: (target: ScrapeTarget, signal: AbortSignal) => Promise<Buffer>;
+  readonly fetchPage: (target: ScrapeTarget, signal: AbortSignal) => Promise<FetchedPage>;
   readonly writer: SampleWriter;
+  readonly group: ScrapeGroup;
   readonly log: Log;
 }
 
@@ -57,41 +59,56 @@ export class Scraper {
 
   /** A fault of the target is recorded, not thrown. An aborted scrape records nothing. */
   async scrape(timeMs: number, signal: AbortSignal): Promise<void> {
-    const { fetchPage, writer, log } = this.#services;
+    const { fetchPage, writer, group, log } = this.#services;
     const [cache, target] = [this.#cache, this.#target];
     const startedMs = performance.now();
-    const fetched = await fetchPage(target, signal).catch((failure: unknown) => describeFailure(failure));
+    const fetched = await fetchPage(target, signal).catch(describeFailure);
+    let durationMs = performance.now() - startedMs;
+    let page = { error: '', sampleCount: 0 };
+    const addSamples = (): void => {
+      if (signal.aborted) return;
+      const [readingMs, knownSeries] = [performance.now(), cache.seriesCount];
+      const { error, sampleCount } = (page = this.#read(fetched, timeMs));
+      durationMs += performance.now() - readingMs;
+      const report = [Number(!error), durationMs / 1000, sampleCount, sampleCount, cache.seriesCount - knownSeries];
+      cache.addStaleMarkers(timeMs);
+      this.#reportRefs().forEach((ref, i) => writer.add(ref, timeMs, report[i]!));
+    };
+    const storageError = await group
+      .store(typeof fetched === 'string' ? 0 : fetched.body.length, addSamples)
+      .catch(this.#describeStorageFailure);
     if (signal.aborted) return;
 
-    const knownSeries = cache.seriesCount;
-    let [error, sampleCount] = [typeof fetched === 'string' ? fetched : '', 0];
-    cache.beginScrape();
-    if (typeof fetched !== 'string') {
-      const page = new TextPage(fetched, cache, target);
-      try {
-        page.read(timeMs);
-      } catch (fault) {
-        // Half a page would look like series that came and went, so none of it is kept.
-        error = messageOf(fault);
-        writer.discard();
-        cache.beginScrape();
-      }
-      sampleCount = page.sampleCount;
-    }
-    const durationMs = performance.now() - startedMs;
-    const report = [Number(error === ''), durationMs / 1000, sampleCount, sampleCount, cache.seriesCount - knownSeries];
-    const storageError = await this.#store(timeMs, 'visible', (ref, i) => writer.add(ref, timeMs, report[i]!));
-    if (!storageError && !signal.aborted) cache.endScrape(sampleCount);
+    const { error, sampleCount } = page;
+    if (!storageError) cache.endScrape(sampleCount);
     if (error !== '' && error !== this.lastScrape?.error) log.debug({ target: target.url, error }, 'scrape failed');
-    this.lastScrape = { timeMs, durationMs, error: error || storageError };
+    this.lastScrape = { timeMs, durationMs, error: error || storageError || '' };
   }
 
   /** Ends all of the target's series, because it is no longer configured. */
   async retire(timeMs: number): Promise<void> {
     if (!this.lastScrape) return;
+    const { writer } = this.#services;
     const endMs = Math.max(timeMs, this.lastScrape.timeMs + 1);
     this.#cache.beginScrape();
-    await this.#store(endMs, 'synced', (ref) => this.#services.writer.addStaleMarker(ref, endMs));
+    this.#cache.addStaleMarkers(endMs);
+    for (const ref of this.#reportRefs()) writer.addStaleMarker(ref, endMs);
+    await writer.commit('synced').catch(this.#describeStorageFailure);
+  }
+
+  /** Adds the samples of a page, or none if it has a fault: half a page would look like series that came and went. */
+  #read(fetched: FetchedPage | string, timeMs: number): { error: string; sampleCount: number } {
+    this.#cache.beginScrape();
+    if (typeof fetched === 'string') return { error: fetched, sampleCount: 0 };
+    let [page, error]: [TextPage | undefined, string] = [undefined, ''];
+    try {
+      const readable = (page = new TextPage(unpackPage(fetched, this.#target), this.#cache, this.#target));
+      this.#services.writer.allOrNothing(() => readable.read(timeMs));
+    } catch (fault) {
+      error = messageOf(fault);
+      this.#cache.beginScrape();
+    }
+    return { error, sampleCount: page?.sampleCount ?? 0 };
   }
 
   #reportRefs(): SeriesRef[] {
@@ -105,25 +122,11 @@ export class Scraper {
     return refs;
   }
 
-  /** Returns why the batch could not be stored, or the empty string. */
-  async #store(
-    timeMs: number,
-    durability: Durability,
-    addReport: (ref: SeriesRef, metric: number) => void,
-  ): Promise<string> {
-    const { writer, log } = this.#services;
-    this.#cache.addStaleMarkers(timeMs);
-    this.#reportRefs().forEach(addReport);
-    const target = this.#target.url;
-    try {
-      const refusals = await writer.commit(durability);
-      if (refusals.count > 0) log.warn({ target }, describeRefusals(refusals));
-      return '';
-    } catch (error) {
-      log.warn({ target, error: messageOf(error) }, 'a scrape could not be stored');
-      return `could not be stored: ${messageOf(error)}`;
-    }
-  }
+  readonly #describeStorageFailure = (failure: unknown): string => {
+    const error = messageOf(failure);
+    this.#services.log.warn({ target: this.#target.url, error }, 'a scrape could not be stored');
+    return `could not be stored: ${error}`;
+  };
 }
 
 /** A name with several addresses fails with one error for each, and no message of its own. */

@@ -36,6 +36,19 @@ const BOUND_LABELS: Readonly<Record<string, string>> = { histogram: 'le', summar
 
 const isBlank = (byte: number): boolean => byte === SPACE || byte === TAB || byte === RETURN;
 
+/** Over half of a usual page is comments, so they are searched four bytes at a time. There must be a line break. */
+function lineEnd(view: DataView, start: number, length: number): number {
+  let at = start | 0;
+  for (; at + 4 <= length; at = (at + 4) | 0) {
+    const word = view.getInt32(at, true) ^ 0x0a0a0a0a;
+    // Taking one from each byte sets the top bit of the first that was zero.
+    const zeros = (word - 0x01010101) & ~word & 0x80808080;
+    if (zeros !== 0) return at + ((31 - Math.clz32(zeros & -zeros)) >> 3);
+  }
+  while (view.getUint8(at) !== NEWLINE) at++;
+  return at;
+}
+
 export class TextPage {
   sampleCount = 0;
   readonly #page: Buffer;
@@ -87,7 +100,7 @@ export class TextPage {
       if (byte !== HASH) break;
       if (at + 2 < page.length && page[at + 2] === LETTER_T) this.#typeAt = at;
       else if (at + 2 < page.length && page[at + 2] === LETTER_H) this.#helpAt = at;
-      while (page[at] !== NEWLINE) at++;
+      at = lineEnd(this.#view, at, page.length);
     }
     this.#at = this.#lineStart = at;
     return at < page.length;
@@ -147,15 +160,12 @@ export class TextPage {
   #describeFamily(): Descriptor | undefined {
     const [typeAt, helpAt, sampleAt] = [this.#typeAt, this.#helpAt, this.#lineStart];
     if (this.#described?.typeAt === typeAt && this.#described.helpAt === helpAt) return this.#described.type;
-    const { metadata } = this.#cache;
     const describe = (at: number, field: 'type' | 'help'): Descriptor | undefined => {
       if (at < 0) return undefined;
       this.#lineStart = at;
       const end = Math.min(this.#page.indexOf(NEWLINE, at), at + MAX_KEY_BYTES);
       const descriptor = parseDescriptor(this.#page.toString('utf8', at, end));
-      if (!descriptor) return undefined;
-      const known = metadata.get(descriptor.family) ?? { type: 'unknown', help: '', unit: '' };
-      metadata.set(descriptor.family, { ...known, [field]: descriptor.text });
+      if (descriptor) this.#cache.describe(descriptor.family, field, descriptor.text);
       return descriptor;
     };
     describe(helpAt, 'help');

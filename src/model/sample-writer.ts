@@ -39,6 +39,10 @@ class ShardBatchBuilder {
   values = new Float64Array(64);
   words = wordsOf(this.values);
 
+  get isWorthSending(): boolean {
+    return this.count > 0 || this.histograms.length > 0 || this.newKeys.length > MAX_UNSENT_KEY_BYTES;
+  }
+
   /** Adds a sample but for its value, and returns its position. This may replace the columns. */
   push(series: number, timeMs: number): number {
     const at = this.count++;
@@ -124,6 +128,20 @@ export class SampleWriter {
     this.#shards[ref & SHARD_MASK]!.histograms.push({ series: ref >> SHARD_BITS, timeMs, histogram });
   }
 
+  /** If `addSamples` throws, the samples that it added are dropped, and earlier ones are kept. */
+  allOrNothing(addSamples: () => void): void {
+    const sizes = this.#shards.map(({ count, histograms }) => ({ floats: count, histograms: histograms.length }));
+    try {
+      addSamples();
+    } catch (error) {
+      this.#shards.forEach((shard, index) => {
+        shard.count = sizes[index]!.floats;
+        shard.histograms.length = sizes[index]!.histograms;
+      });
+      throw error;
+    }
+  }
+
   /** Drops the samples added since the last commit. */
   discard(): void {
     for (const shard of this.#shards) shard.clear();
@@ -136,7 +154,7 @@ export class SampleWriter {
     let sends: { shard: ShardBatchBuilder; append: Append }[];
     try {
       sends = this.#shards.flatMap((shard, index) =>
-        shard.count > 0 || shard.histograms.length > 0 ? { shard, append: this.#connectionTo(index) } : [],
+        shard.isWorthSending ? { shard, append: this.#connectionTo(index) } : [],
       );
     } catch (error) {
       this.discard();

@@ -33,3 +33,14 @@ t.test('a turn that is a little late is taken, and one that is very late is skip
   );
   t.same(gaps(await scrapeTimes('a', [11_000, 5, 17_000])), [11_000, 9000, 20_000, 10_000]);
 });
+
+t.test("an error of the daemon's own fails the actor", async (t) => {
+  const clock = simulatedClock();
+  const scrape = () => Promise.reject(new Error('a bug'));
+  const input = { target: { id: 'a', intervalMs: 1000 }, now: clock.now, scrape };
+  const actor = createActor(scrapeTargetMachine, { input, clock });
+  actor.subscribe({ error() {} });
+  actor.start();
+  await clock.advance(1000);
+  t.match(actor.getSnapshot(), { status: 'error', error: { message: 'a bug' } });
+});

@@ -50,6 +50,8 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
     '/moved': (response) => response.writeHead(302, { location: '/good' }).end(),
     '/loop': (response) => response.writeHead(302, { location: '/loop' }).end(),
     '/hang': () => {},
+    '/stall': (response) => response.writeHead(200, TEXT_FORMAT).write('fine 1\n'),
+    '/endless': (response) => response.writeHead(500).write('x'.repeat(1e6)),
     '/garbled': (response) => response.writeHead(200, TEXT_FORMAT).end('half 1\nbroken{a=1} 2\n'),
     '/untyped': (response) => response.end('fine 1\n'),
     '/bomb': (response) =>
@@ -63,6 +65,9 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
     [at('fallback', '/untyped', { fallback_scrape_protocol: 'PrometheusText0.0.4' }), /^$/],
     [at('loop', '/loop'), /stopped after 10 redirects/],
     [at('hang', '/hang'), /deadline exceeded/],
+    [at('stall', '/stall'), /deadline exceeded/],
+    [at('endless', '/endless'), /HTTP status 500/],
+    [at('large', '/good', { body_size_limit: '5B' }), /body size limit exceeded/],
     [at('garbled', '/garbled'), /^line 2: expected a label value in double quotes/],
     [at('untyped', '/untyped'), /set fallback_scrape_protocol/],
     [at('bomb', '/bomb', { body_size_limit: '100KB' }), /body size limit exceeded/],

@@ -5,9 +5,11 @@
 
 import { scrapeTargetMachine } from '../../actors/scrape-target.js';
 import type { PageFetcher } from '../../src/ingest/page-fetcher.js';
+import { ScrapeGroup } from '../../src/ingest/scrape-group.js';
 import { type ScrapeServices, Scraper } from '../../src/ingest/scraper.js';
 import type { Clock } from '../../src/model/clock.js';
 import type { Log } from '../../src/model/log.js';
+import { describeRefusals } from '../../src/model/sample-batch.js';
 import type { SampleWriter } from '../../src/model/sample-writer.js';
 import type { MetricMetadata, ScrapeTarget, TargetStatus } from '../../src/model/scrape-target.js';
 import { ActorSupervisor } from './actor-supervisor.js';
@@ -35,6 +37,7 @@ export class ScrapeHost {
     this.#services = {
       fetchPage: async (target, signal) => (await this.#loadFetcher()).fetch(target, signal),
       writer,
+      group: new ScrapeGroup(writer, (refusals) => log.warn({}, describeRefusals(refusals, 'scraped sample'))),
       log,
     };
   }

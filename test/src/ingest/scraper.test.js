@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
+import { ScrapeGroup } from '#src/ingest/scrape-group.js';
 import { Scraper } from '#src/ingest/scraper.js';
 import { bitsOf, openDatabase } from '../../support/local-database.js';
 import { STALE } from '../../support/remote-write.js';
@@ -20,7 +21,8 @@ function scraperFor(t, settings = {}) {
     ...settings,
   };
   const scraper = new Scraper(target, {
-    fetchPage: async () => Buffer.from(page),
+    fetchPage: async () => ({ body: Buffer.from(page), isGzipped: false }),
+    group: new ScrapeGroup(database.writer, () => {}),
     writer: database.writer,
     log: database.log,
   });
