@@ -40,8 +40,7 @@ export interface ServeOptions {
 }
 
 const PROMETHEUS_CONFIG = 'prometheus.yml';
-/** The path is that of the built file, `dist/src/cli/`. */
-const PACKAGED_CONFIG = fileURLToPath(new URL('../../../config/binnacle.yml', import.meta.url));
+const PACKAGED_CONFIG = fileURLToPath(import.meta.resolve('#config/binnacle.yml'));
 export const DEFAULT_RETENTION_MS = 15 * DAY_MS;
 const MAX_WORKERS = 64;
 const MAX_TIMER_MS = 24 * DAY_MS;

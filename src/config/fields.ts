@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseByteSize } from '../model/byte-size.js';
 import { parseDuration } from '../model/duration.js';
 import { excerpt } from '../model/errors.js';

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY_MS } from '../model/duration.js';
 import { byteSize, count, duration, flag, labelMap, unsupported } from './fields.js';
 

@@ -6,7 +6,7 @@
 
 import { readFileSync, statSync } from 'node:fs';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { badData, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
 import { describeFault, type Fault, validate } from '../model/validation.js';

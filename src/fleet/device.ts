@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { HOUR_MS, MINUTE_MS } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
 import { formatTime } from '../model/time.js';

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { badData, excerpt } from '../model/errors.js';
 import { parseJson } from '../model/text.js';
 import { parseRfc3339 } from '../model/time.js';

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_TEXT_LENGTH = 4096;

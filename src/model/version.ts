@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 
-/** The path is that of the built file, `dist/src/model/`. */
-export const VERSION = (createRequire(import.meta.url)('../../../package.json') as { version: string }).version;
+export const VERSION = (createRequire(import.meta.url)('#package.json') as { version: string }).version;
 
 /** The release of Prometheus whose behaviour Binnacle follows. Clients such as Grafana pick features by it. */
 export const PROMETHEUS_VERSION = '3.14.0';

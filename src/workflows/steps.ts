@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Device, withAlarmCleared, withAlarmSet, withEntry } from '../fleet/device.js';
 import { name, text } from '../fleet/names.js';
 

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { duration, unsupported } from '../config/fields.js';
 import { YamlFile } from '../config/yaml-file.js';
 import { name, text } from '../fleet/names.js';

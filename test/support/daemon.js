@@ -5,7 +5,7 @@ import { ADMIN_TOKEN, clientFor } from './api.js';
 import { eventually, launch, runToEnd } from './processes.js';
 import { scratchFolder } from './scratch.js';
 
-export const BIN = fileURLToPath(new URL('../../dist/bin/binnacle.js', import.meta.url));
+export const BIN = fileURLToPath(new URL('../../dist/binnacle.js', import.meta.url));
 
 export const ALL_FEATURES =
   '--enable-feature=promql-experimental-functions,promql-extended-range-selectors,promql-binop-fill-modifiers';

@@ -66,7 +66,7 @@ export class Cluster {
     ): SupervisedWorker<T>[] =>
       Array.from({ length: count }, (_, index) => {
         const setup = { name: `${kind}-${index}`, index, logLevel, shardCount, clockAnchor, ...ownSetup(index) };
-        const file = new URL(`../threads/${kind}.js`, import.meta.url);
+        const file = new URL(import.meta.resolve(`#threads/${kind}.js`));
         return new SupervisedWorker<T>({ file, setup, prepare: (remote) => prepare(remote, index), log });
       });
 
