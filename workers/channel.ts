@@ -8,6 +8,7 @@
 
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { BinnacleError, codeOf, type ErrorCode, messageOf } from '../src/model/errors.js';
+import { noteMessage } from './buffer-collector.js';
 
 /** An object whose members are all functions. */
 export type Api<T> = { [Method in keyof T]: (...args: never[]) => unknown };
@@ -40,7 +41,10 @@ export function serve<T extends Api<T>>(port: MessagePort, api: T): void {
       port.postMessage([id, sendableError(error)] satisfies Answer);
     }
   };
-  port.on('message', (call: Call) => void answer(call));
+  port.on('message', (call: Call) => {
+    noteMessage();
+    void answer(call);
+  });
 }
 
 export const unavailable = (peer: string): BinnacleError =>
@@ -58,6 +62,7 @@ export class Remote<T extends Api<T>> {
     this.#port = port;
     this.#peer = peer;
     port.on('message', ([id, error, result]: Answer) => {
+      noteMessage();
       const waiting = this.#pending.get(id);
       this.#pending.delete(id);
       if (error) waiting?.reject(receivedError(error));

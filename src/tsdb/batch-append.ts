@@ -61,7 +61,7 @@ export class BatchAppend {
     this.#batch = batch;
     this.#target = target;
     this.#sender = sender;
-    this.#headIds = sender.headIdsIn(target.heads.current.number);
+    this.#headIds = sender.headIdsIn(target.heads.numbering);
     this.#words = wordsOf(batch.values);
   }
 

@@ -15,10 +15,12 @@ import { SlabPool } from './slab-pool.js';
 import { damagedPath } from './span-folders.js';
 import { logPath, WriteLog } from './write-log.js';
 
-/** A head is full at about 64 floats a series, or at this size if that is more, or at this age. */
-const BYTES_PER_SERIES = 1024;
-const MIN_BYTES = 8 * 1024 * 1024;
+/** A head is full at about 64 floats a series, or at this size of values if that is more, or at this age. */
+const BYTES_PER_SERIES = 512;
+const MIN_BYTES = 4 * 1024 * 1024;
 const MAX_AGE_MS = 30 * MINUTE_MS;
+/** An index is handed on to the next head if this share of its series is active. */
+const MIN_ACTIVE_SHARE = 0.9;
 
 /** A head that takes no more samples, and the first log segment that is not its own. */
 export interface FullHead {
@@ -32,21 +34,26 @@ export class Heads {
   /** Oldest first. */
   readonly full: FullHead[] = [];
   current: Head;
+  /** Changes whenever the ids of the current head's series do. */
+  numbering = 0;
   /** How many segments were found damaged at the start. */
   damageCount = 0;
+  readonly #minBytes: number;
   readonly #pool = new SlabPool();
   #startedMs = performance.now();
   /** How many of the current head's series its log segment has defined. */
   #loggedSeriesCount = 0;
   #previous: Head | undefined;
+  #hasRefusedSeries = false;
   /** No sample outside the current head is after this. */
   #olderMaxMs: number;
 
   /** Recovers what the log holds. No sealed sample is after `sealedMaxMs`. */
-  constructor(shardPath: string, sealedMaxMs: number, log: Log) {
+  constructor(shardPath: string, sealedMaxMs: number, log: Log, minBytes = MIN_BYTES) {
+    this.#minBytes = minBytes;
     this.writeLog = new WriteLog(logPath(shardPath));
     this.#olderMaxMs = sealedMaxMs;
-    const head = (this.current = new Head(0, this.#pool));
+    const head = (this.current = new Head(this.#pool));
     for (const segment of this.writeLog.earlierSegments) {
       const { damagedBytes, tornBytes, orphanCount } = replaySegment(segment, head);
       if (tornBytes > 0)
@@ -71,13 +78,13 @@ export class Heads {
 
   /** Just after a seal the new head has yet to hear from most active series. */
   get activeSeries(): number {
-    return Math.max(this.current.index.size, this.#previous?.index.size ?? 0);
+    return Math.max(this.current.activeCount, this.#previous?.activeCount ?? 0);
   }
 
   get isCurrentFull(): boolean {
-    const { sampleBytes, index } = this.current;
+    const { valueBytes, index } = this.current;
     return (
-      sampleBytes >= Math.max(MIN_BYTES, index.size * BYTES_PER_SERIES) ||
+      valueBytes >= Math.max(this.#minBytes, index.size * BYTES_PER_SERIES) ||
       performance.now() - this.#startedMs >= MAX_AGE_MS
     );
   }
@@ -87,27 +94,33 @@ export class Heads {
     const earlierId = this.#previous?.index.keys.find(view, start, end, hash) ?? NOT_FOUND;
     if (earlierId !== NOT_FOUND)
       return this.current.addSeries(view, start, end, hash, this.#previous!.latestMs[earlierId]!);
-    return this.current.index.size < maxSeries
-      ? this.current.addSeries(view, start, end, hash, this.#olderMaxMs)
-      : NOT_FOUND;
+    if (this.current.index.size < maxSeries) return this.current.addSeries(view, start, end, hash, this.#olderMaxMs);
+    this.#hasRefusedSeries = true;
+    return NOT_FOUND;
   }
 
   /** Logs what has been added to the current head, and to `record`, since the last call. */
   logRecord(): void {
-    const { index } = this.current;
-    this.record.finish(index.keys, this.#loggedSeriesCount, this.writeLog.output);
-    this.#loggedSeriesCount = index.size;
+    this.#loggedSeriesCount = this.record.finish(
+      this.current.index.keys,
+      this.#loggedSeriesCount,
+      this.writeLog.output,
+    );
   }
 
-  /** Starts a new head, unless the current one has nothing in it. */
-  rotate(): void {
+  /** Starts a new head. With `forget`, its index names no earlier series, not even one that is about to be deleted. */
+  rotate(series: 'keep' | 'forget'): void {
     const head = this.current;
+    const keepsIndex =
+      series === 'keep' && !this.#hasRefusedSeries && head.activeCount >= MIN_ACTIVE_SHARE * head.index.size;
     this.#startedMs = performance.now();
     this.#previous = head.index.size > 0 ? head : undefined;
     if (!this.#previous) return;
     this.#olderMaxMs = this.newestMs;
     this.full.push({ head, logEnd: this.writeLog.startSegment() });
-    this.current = new Head(head.number + 1, this.#pool);
+    this.current = new Head(this.#pool, keepsIndex ? head : undefined);
+    if (!keepsIndex) this.numbering++;
     this.#loggedSeriesCount = 0;
+    this.#hasRefusedSeries = false;
   }
 }

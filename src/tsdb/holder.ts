@@ -24,8 +24,8 @@ export interface RunSink {
 /** Something that holds series under an index of its own. Its range is that of its samples. */
 export interface SeriesHolder extends TimeRange {
   readonly index: SeriesIndex;
-  /** Whether the index may name series whose samples were deleted. */
-  readonly hasDeletions?: boolean;
+  /** Whether the index may name series that have no samples here. */
+  readonly hasEmptySeries: boolean;
   /** The ids of the matching series, in the order in which they are best read. */
   search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array>;
   /** Hands `sink` each run of the series that overlaps `range`, older ones first as a rule. */

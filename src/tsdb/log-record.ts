@@ -18,6 +18,7 @@ export class LogRecordWriter {
   #ids = new Int32Array(0);
   #times = new Float64Array(0);
   #words = new Int32Array(0);
+  #highestId = -1;
   #histogramCount = 0;
   readonly #histograms = new ByteWriter();
 
@@ -30,6 +31,7 @@ export class LogRecordWriter {
 
   addFloat(id: number, timeMs: number, lowWord: number, highWord: number): void {
     const at = this.#count++;
+    if (id > this.#highestId) this.#highestId = id;
     this.#ids[at] = id;
     this.#times[at] = timeMs;
     this.#words[2 * at] = lowWord;
@@ -38,20 +40,25 @@ export class LogRecordWriter {
 
   addHistogram(id: number, timeMs: number, histogram: Histogram): void {
     this.#histogramCount++;
+    this.#highestId = Math.max(this.#highestId, id);
     this.#histograms.unsigned(id);
     this.#histograms.signed(timeMs);
     packHistograms(this.#histograms, [histogram]);
   }
 
-  /** Writes the record, which also defines the series of `keys` from `firstNewId` on. An empty one is left out. */
-  finish(keys: ByteTable, firstNewId: number, output: () => ByteWriter): void {
+  /**
+   * Writes the record, unless it is empty. It defines the series of `keys` from `firstNewId` up to the highest that it
+   * has a sample of. Returns how many are then defined.
+   */
+  finish(keys: ByteTable, firstNewId: number, output: () => ByteWriter): number {
     const count = this.#count;
-    if (firstNewId === keys.size && count === 0 && this.#histogramCount === 0) return;
+    if (count === 0 && this.#histogramCount === 0) return firstNewId;
+    const endId = Math.max(firstNewId, this.#highestId + 1);
     const out = output();
-    for (const field of [count, firstNewId, keys.size - firstNewId, this.#histogramCount]) out.int32(field);
+    for (const field of [count, firstNewId, endId - firstNewId, this.#histogramCount]) out.int32(field);
     for (const column of [bytesOf(this.#times, count), bytesOf(this.#words, 2 * count), bytesOf(this.#ids, count)])
       out.append(column);
-    for (let id = firstNewId; id < keys.size; id++) {
+    for (let id = firstNewId; id < endId; id++) {
       out.unsigned(keys.end(id) - keys.start(id));
       out.copy(keys.content.view, keys.start(id), keys.end(id));
     }
@@ -59,6 +66,8 @@ export class LogRecordWriter {
     const end = endOfPadding(out.length);
     while (out.length < end) out.byte(0);
     this.#count = this.#histogramCount = this.#histograms.length = 0;
+    this.#highestId = -1;
+    return endId;
   }
 }
 

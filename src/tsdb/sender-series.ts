@@ -13,7 +13,7 @@ export class SenderSeries {
   offsets = new Int32Array(17);
   hashes = new Int32Array(16);
   #headIds = new Int32Array(16);
-  #headNumber = -1;
+  #numbering = -1;
 
   constructor(readonly epoch: number) {}
 
@@ -31,10 +31,10 @@ export class SenderSeries {
     }
   }
 
-  /** For each series its id in that head plus one, or zero until the caller has looked it up. */
-  headIdsIn(headNumber: number): Int32Array {
-    if (headNumber !== this.#headNumber) this.#headIds.fill(0);
-    this.#headNumber = headNumber;
+  /** For each series its id under that `Heads.numbering` plus one, or zero until the caller has looked it up. */
+  headIdsIn(numbering: number): Int32Array {
+    if (numbering !== this.#numbering) this.#headIds.fill(0);
+    this.#numbering = numbering;
     return this.#headIds;
   }
 }

@@ -3,8 +3,8 @@
  * @module
  */
 
-import { listLabels } from '../model/label-sets.js';
-import type { Labels } from '../model/labels.js';
+import { type LabelSets, listLabels } from '../model/label-sets.js';
+import { type Labels, labelValue } from '../model/labels.js';
 import type { Matcher } from '../model/matcher.js';
 import type { Pacer } from '../model/pacer.js';
 import { overlaps, type TimeRange } from '../model/samples.js';
@@ -16,6 +16,12 @@ import type { SeriesIndex } from './series-index.js';
 import type { SpanLease, SpanSet } from './span-set.js';
 
 const EVERY_SERIES: readonly (readonly Matcher[])[] = [[]];
+
+function distinctValues(sets: LabelSets, name: string): string[] {
+  const seriesByCode = new Map<number, number>();
+  sets.codes(name).forEach((code, i) => code === 0 || seriesByCode.set(code, i));
+  return [...seriesByCode.values()].map((i) => labelValue(sets.at(i), name));
+}
 
 export class ShardReader implements SeriesSource {
   readonly #spans: SpanSet;
@@ -42,14 +48,14 @@ export class ShardReader implements SeriesSource {
   labelNames(filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
     return this.#distinct(filter, pacer, {
       inIndex: (index) => index.labelNames(),
-      inLabels: (labels) => labels.filter((_, i) => i % 2 === 0),
+      inSelection: (sets) => sets.names(),
     });
   }
 
   labelValues(name: string, filter: SeriesFilter, pacer: Pacer): Promise<string[]> {
     return this.#distinct(filter, pacer, {
       inIndex: (index) => index.labelValues(name),
-      inLabels: (labels) => labels.filter((_, i) => i % 2 === 1 && labels[i - 1] === name),
+      inSelection: (sets) => distinctValues(sets, name),
     });
   }
 
@@ -79,21 +85,21 @@ export class ShardReader implements SeriesSource {
   async #distinct(
     filter: SeriesFilter,
     pacer: Pacer,
-    pick: { inIndex(index: SeriesIndex): Iterable<string>; inLabels(labels: Labels): Iterable<string> },
+    pick: { inIndex(index: SeriesIndex): Iterable<string>; inSelection(sets: LabelSets): Iterable<string> },
   ): Promise<string[]> {
     const { range, selectors } = filter;
     const found = new Set<string>();
     for (const holder of this.#holders(range)) {
       if (
         selectors.length === 0 &&
-        !holder.hasDeletions &&
+        !holder.hasEmptySeries &&
         range.minMs <= holder.minMs &&
         holder.maxMs <= range.maxMs
       ) {
         for (const text of pick.inIndex(holder.index)) found.add(text);
       } else {
         const selection = await this.#selectFrom([holder], filter, pacer);
-        for (const labels of listLabels(selection.labels)) for (const text of pick.inLabels(labels)) found.add(text);
+        for (const text of pick.inSelection(selection.labels)) found.add(text);
       }
       if (pacer.due()) await pacer.pause();
     }

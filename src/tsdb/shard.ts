@@ -30,6 +30,8 @@ export interface ShardOptions {
   readonly path: string;
   readonly retentionMs: number;
   readonly maxSeries: number;
+  /** Below this a head is not sealed for its size. */
+  readonly minHeadBytes?: number;
   readonly now: () => Now;
   readonly log: Log;
   /** Tells the other shards of this one's newest sample, and returns the newest of them all. */
@@ -55,7 +57,7 @@ export class Shard {
   constructor(options: ShardOptions) {
     this.#options = options;
     this.#spans = new SpanSet(options.path);
-    this.#heads = new Heads(options.path, this.#spans.maxMs(), options.log);
+    this.#heads = new Heads(options.path, this.#spans.maxMs(), options.log, options.minHeadBytes);
     this.#upkeep = new Upkeep(this.#spans, options.log, () => Promise.allSettled(this.#readers));
     options.shareNewest(this.#heads.newestMs);
   }
@@ -95,7 +97,7 @@ export class Shard {
 
   /** Seals and compacts as far as is due. Call it now and then; a failure is logged, and tried again next time. */
   maintain(): Promise<void> {
-    if (this.#heads.isCurrentFull) this.#heads.rotate();
+    if (this.#heads.isCurrentFull) this.#heads.rotate('keep');
     const done = this.#sealFullHeads()
       .then(() => this.#compact('due'))
       .then(() => this.#spans.trim())
@@ -109,7 +111,7 @@ export class Shard {
 
   /** Seals all that has been written so far. */
   async seal(): Promise<void> {
-    this.#heads.rotate();
+    this.#heads.rotate('forget');
     await this.#sealFullHeads();
   }
 

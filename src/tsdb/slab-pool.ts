@@ -6,7 +6,7 @@
 
 import { wordsOf } from '../model/samples.js';
 
-export const SLAB_BYTES = 1024 * 1024;
+export const SLAB_BYTES = 256 * 1024;
 
 /** The same memory as doubles and as words. */
 export interface Slab {

@@ -83,6 +83,10 @@ export class Span implements SeriesHolder {
     return this.parts.reduce((latest, { summary }) => Math.max(latest, summary.maxMs), -Infinity);
   }
 
+  get hasEmptySeries(): boolean {
+    return this.hasDeletions;
+  }
+
   /** Loaded on first use. */
   get index(): SeriesIndex {
     return (this.#index ??= loadSeriesIndex(this.#store, this.#storedSeriesCount));

@@ -4,6 +4,7 @@
  */
 
 import type { ServeOptions } from '../../src/cli/serve-options.js';
+import { allowCollecting } from '../buffer-collector.js';
 import { createLog } from '../logger.js';
 import { Daemon } from './daemon.js';
 
@@ -11,6 +12,8 @@ import { Daemon } from './daemon.js';
 export async function runDaemon(options: ServeOptions): Promise<void> {
   const log = createLog(options.logLevel, 'main');
   for (const warning of options.warnings) log.warn({}, warning);
+
+  allowCollecting();
 
   let requestStop: (reason: string) => void;
   const stopRequested = new Promise<string>((resolve) => (requestStop = resolve));

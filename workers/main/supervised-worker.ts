@@ -13,8 +13,8 @@ import { type Api, receivedError, Remote, type SentError, unavailable } from '..
 import type { WorkerApi, WorkerSetup } from '../protocol.js';
 import type { LifelineTask } from '../threads/lifeline.js';
 
-/** Buffers are freed only by a collection. With V8's default of 48, each thread would sit on tens of megabytes of them. */
-const YOUNG_GENERATION_MB = 12;
+/** Samples live outside the heap, so V8's default of 48 would be idle memory in each thread. */
+const YOUNG_GENERATION_MB = 6;
 
 export interface WorkerOptions<T extends Api<T>> {
   readonly file: URL;

@@ -54,9 +54,10 @@ async function contentOf(database, range) {
 for (let seed = 1; seed <= ROUNDS; seed++) {
   t.test(`seed ${seed}: the database holds what a plain model does, bit for bit`, async (t) => {
     const { below, chance, next, pick } = seeded(seed);
-    const shardCount = 1 + (seed % 2);
+    // With the smallest heads, seals also come by themselves, and hand their index on.
+    const options = { shardCount: 1 + (seed % 2), ...(seed % 4 < 2 && { minHeadBytes: 0 }) };
     const model = new Model();
-    let database = openDatabase({ shardCount });
+    let database = openDatabase(options);
     // It starts before 1970, and runs over several days.
     const firstMs = -DAY_MS;
     let nowMs = firstMs;
@@ -106,7 +107,7 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
         await onShards((shard) => shard.purgeDeleted());
         if (folder !== database.folder) cpSync(database.folder, folder, { recursive: true });
         await database.close();
-        database = openDatabase({ shardCount, folder });
+        database = openDatabase({ ...options, folder });
       },
     ];
 
