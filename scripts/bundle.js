@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { build } from 'rolldown';
 
 const ENTRIES = {
-  binnacle: 'bin/binnacle.js',
+  program: 'bin/program.js',
   shard: 'workers/threads/shard.js',
   query: 'workers/threads/query.js',
   'actor-host': 'workers/threads/actor-host.js',
@@ -31,6 +31,7 @@ for (const [name, file] of Object.entries(ENTRIES)) {
   for (const id of output.flatMap(({ moduleIds }) => moduleIds))
     packages.add(/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(id)?.[0]);
 }
+writeFileSync('dist/binnacle.cjs', readFileSync('build/bin/binnacle.cjs'), { mode: 0o755 });
 
 const notices = [...packages].filter(Boolean).map((folder) => {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));

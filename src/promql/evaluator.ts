@@ -27,7 +27,7 @@ import { binaryOnScalars, binaryOnVectors, negateVector } from './operators/bina
 import { broadcastsIn, type Plan } from './plan/plan.js';
 
 /** Each shard holds a copy of a broadcast, which no query's budget counts. */
-const MAX_BROADCAST_SAMPLES = 2_000_000;
+const MAX_BROADCAST_SAMPLES = 5_000_000;
 
 export class Evaluator implements Evaluation {
   /** On a shard: what came with the task. */

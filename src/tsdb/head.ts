@@ -42,6 +42,7 @@ export class Head implements SeriesHolder, RunReader {
   readonly #histograms = new Map<number, { times: number[]; values: Histogram[] }>();
   #histogramBytes = 0;
   #lastSpanStartMs = Infinity;
+  #arrivedMs = -Infinity;
 
   constructor(pool: SlabPool, predecessor?: Head) {
     this.#pool = pool;
@@ -62,6 +63,14 @@ export class Head implements SeriesHolder, RunReader {
 
   get sampleBytes(): number {
     return this.valueBytes + this.#floats.timeBytes;
+  }
+
+  /** How many series have a sample from this long before the one that arrived last, or later. */
+  countHeardWithin(durationMs: number): number {
+    let count = 0;
+    for (let id = 0; id < this.#seriesCount; id++)
+      if (this.latestMs[id]! >= this.#arrivedMs - durationMs && !this.#isEmpty(id)) count++;
+    return count;
   }
 
   addSeries(view: DataView, start: number, end: number, hash: number, latestMs: number): number {
@@ -162,6 +171,7 @@ export class Head implements SeriesHolder, RunReader {
   }
 
   #noteTime(id: number, timeMs: number): void {
+    this.#arrivedMs = timeMs;
     if (timeMs > this.latestMs[id]!) this.latestMs[id] = timeMs;
     if (timeMs < this.minMs) this.minMs = timeMs;
     if (timeMs > this.maxMs) this.maxMs = timeMs;

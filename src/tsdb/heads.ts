@@ -6,7 +6,7 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { NOT_FOUND } from '../model/byte-table.js';
-import { MINUTE_MS } from '../model/duration.js';
+import { HOUR_MS, MINUTE_MS } from '../model/duration.js';
 import type { Log } from '../model/log.js';
 import { Head } from './head.js';
 import { LogRecordWriter } from './log-record.js';
@@ -19,6 +19,10 @@ import { logPath, WriteLog } from './write-log.js';
 const BYTES_PER_SERIES = 512;
 const MIN_BYTES = 4 * 1024 * 1024;
 const MAX_AGE_MS = 30 * MINUTE_MS;
+/** By the samples' own times. A head is also full once most of its series have ended, as when history is loaded. */
+const ENDED_AFTER_MS = HOUR_MS;
+/** Looking for ended series visits them all, so it waits until the head has grown by this factor. */
+const GROWTH_BETWEEN_LOOKS = 1.25;
 /** An index is handed on to the next head if this share of its series is active. */
 const MIN_ACTIVE_SHARE = 0.9;
 
@@ -45,6 +49,7 @@ export class Heads {
   #loggedSeriesCount = 0;
   #previous: Head | undefined;
   #hasRefusedSeries = false;
+  #nextLookBytes = 0;
   /** No sample outside the current head is after this. */
   #olderMaxMs: number;
 
@@ -81,12 +86,15 @@ export class Heads {
     return Math.max(this.current.activeCount, this.#previous?.activeCount ?? 0);
   }
 
-  get isCurrentFull(): boolean {
+  isCurrentFull(): boolean {
     const { valueBytes, index } = this.current;
-    return (
-      valueBytes >= Math.max(this.#minBytes, index.size * BYTES_PER_SERIES) ||
-      performance.now() - this.#startedMs >= MAX_AGE_MS
-    );
+    if (performance.now() - this.#startedMs >= MAX_AGE_MS) return true;
+    if (valueBytes < this.#minBytes) return false;
+    if (valueBytes >= index.size * BYTES_PER_SERIES) return true;
+    if (valueBytes < this.#nextLookBytes) return false;
+    if (this.current.countHeardWithin(ENDED_AFTER_MS) < this.current.activeCount / 2) return true;
+    this.#nextLookBytes = valueBytes * GROWTH_BETWEEN_LOOKS;
+    return false;
   }
 
   /** Adds a series to the current head. One that was not in the last head either gets `NOT_FOUND` beyond `maxSeries`. */
@@ -112,7 +120,9 @@ export class Heads {
   rotate(series: 'keep' | 'forget'): void {
     const head = this.current;
     const keepsIndex =
-      series === 'keep' && !this.#hasRefusedSeries && head.activeCount >= MIN_ACTIVE_SHARE * head.index.size;
+      series === 'keep' &&
+      !this.#hasRefusedSeries &&
+      head.countHeardWithin(ENDED_AFTER_MS) >= MIN_ACTIVE_SHARE * head.index.size;
     this.#startedMs = performance.now();
     this.#previous = head.index.size > 0 ? head : undefined;
     if (!this.#previous) return;
@@ -122,5 +132,6 @@ export class Heads {
     if (!keepsIndex) this.numbering++;
     this.#loggedSeriesCount = 0;
     this.#hasRefusedSeries = false;
+    this.#nextLookBytes = 0;
   }
 }

@@ -75,7 +75,7 @@ export class Shard {
       while (heads.full.length >= MAX_FULL_HEADS) await this.#sealFullHeads();
 
       const { refused, reasons, refusedIds } = this.#apply(batch, sender);
-      if (heads.isCurrentFull) void this.maintain();
+      if (heads.isCurrentFull()) void this.maintain();
       // Even a batch of repeats waits, since what it repeats may not be on disk yet.
       if (durability === 'synced') await writeLog.sync();
       else writeLog.syncSoon();
@@ -97,7 +97,7 @@ export class Shard {
 
   /** Seals and compacts as far as is due. Call it now and then; a failure is logged, and tried again next time. */
   maintain(): Promise<void> {
-    if (this.#heads.isCurrentFull) this.#heads.rotate('keep');
+    if (this.#heads.isCurrentFull()) this.#heads.rotate('keep');
     const done = this.#sealFullHeads()
       .then(() => this.#compact('due'))
       .then(() => this.#spans.trim())

@@ -107,6 +107,12 @@ export class SpanSet {
     });
   }
 
+  /** Closes a span that no more writes are expected for, unless it is in use. */
+  rest(number: number): void {
+    const entry = this.#open.get(number);
+    if (entry && entry.readers + entry.writers === 0) this.#drop(number);
+  }
+
   /** Puts what `build` writes to a new folder in the span's place. Returns the old folder, for the caller to dispose of. */
   async replace(number: number, build: (path: string) => Promise<void>): Promise<string> {
     const oldPath = this.folders.pathOf(number);

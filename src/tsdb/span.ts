@@ -31,7 +31,7 @@ interface Manifest {
 
 const MANIFEST_KEY = ['manifest'];
 /** A large part goes to disk in commits of this many pages, which bounds the memory it takes. */
-const PAGES_PER_COMMIT = 64;
+const PAGES_PER_COMMIT = 32;
 
 /** Series to be written as a part. */
 export interface PartSource extends Pick<SeriesHolder, 'index' | 'findRuns'> {

@@ -54,7 +54,8 @@ export class Upkeep {
 
   /** `everything` merges even what would otherwise wait for more parts. */
   async compact(presentMs: number, extent: 'due' | 'everything'): Promise<void> {
-    await this.#eachSpan([...this.#unsettled], async (span) => {
+    const numbers = [...this.#unsettled];
+    await this.#eachSpan(numbers, async (span) => {
       const { number } = span;
       const settled = presentMs > spanRange(number).maxMs + SETTLED_AFTER_MS;
       const groups = planCompaction(span.parts, settled || extent === 'everything');
@@ -69,6 +70,7 @@ export class Upkeep {
       this.#fragmented.delete(number);
       this.#unsettled.delete(number);
     });
+    for (const number of numbers) if (!this.#unsettled.has(number)) this.#spans.rest(number);
   }
 
   /** Deletes the spans that end before `cutoffMs`. */

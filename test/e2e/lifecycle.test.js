@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
@@ -105,4 +105,9 @@ t.test('a daemon starts on a snapshot, with its samples, devices and runs', asyn
   t.equal(await copy.value('sum(sum_over_time(before[99y]))'), 3);
   t.ok(await eventually('the run', async () => (await copy.admin('runs'))[0].state === 'succeeded'));
   t.equal((await copy.withToken('telemetry', [], token)).http, 200);
+});
+
+t.test('the daemon has more threads for syncing than the default four', async (t) => {
+  const threadCount = async (env) => readdirSync(`/proc/${(await startDaemon(t, { env })).child.pid}/task`).length;
+  t.ok((await threadCount({ UV_THREADPOOL_SIZE: undefined })) > (await threadCount({ UV_THREADPOOL_SIZE: '4' })));
 });

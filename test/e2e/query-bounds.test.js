@@ -81,3 +81,21 @@ t.test('the flags bound time, samples and size', async (t) => {
     t.match(await daemon.api('query', { query }), { http: 400, error }, error);
   t.equal(await daemon.ownMetric('binnacle_worker_restarts_total'), 0);
 });
+
+t.test('large answers come whole, side by side, and after others were abandoned', async (t) => {
+  const daemon = await startDaemon(t, { flags: ['--storage.tsdb.shards=2'] });
+  const series = dense('wide', 40, 10_000);
+  await daemon.write(series);
+  const rangeOf = (offset) => ({ query: `wide + ${offset}`, start: 0, end: 9999, step: 1 });
+  const plain = { headers: { 'accept-encoding': 'identity' } };
+  for (let i = 0; i < 3; i++) {
+    const search = new URLSearchParams(rangeOf(0));
+    await (await fetch(`${daemon.url}/api/v1/query_range?${search}`, plain)).body.cancel();
+  }
+  const isRight = async (offset) => {
+    const { data } = await daemon.api('query_range', rangeOf(offset), offset % 2 ? plain : {});
+    const expected = ({ i }) => series[i].samples.map(([timeMs, value]) => [timeMs / 1000, value + offset]).join();
+    return data.result.filter(({ metric, values }) => values.join() === expected(metric)).length;
+  };
+  t.same(await Promise.all([1, 2, 3, 4, 5].map(isRight)), Array(5).fill(series.length));
+});

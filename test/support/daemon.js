@@ -5,7 +5,7 @@ import { ADMIN_TOKEN, clientFor } from './api.js';
 import { eventually, launch, runToEnd } from './processes.js';
 import { scratchFolder } from './scratch.js';
 
-export const BIN = fileURLToPath(new URL('../../dist/binnacle.js', import.meta.url));
+export const BIN = fileURLToPath(new URL('../../dist/binnacle.cjs', import.meta.url));
 
 export const ALL_FEATURES =
   '--enable-feature=promql-experimental-functions,promql-extended-range-selectors,promql-binop-fill-modifiers';
@@ -27,17 +27,18 @@ const BASE_FLAGS = [
 ];
 const SWITCHES = ['--web.enable-remote-write-receiver', '--web.enable-lifecycle', '--web.enable-admin-api'];
 
-// Without tap's loaders, which would slow every thread's start.
-const environment = (env) => ({ ...process.env, NODE_OPTIONS: '', BINNACLE_TOKEN: ADMIN_TOKEN, ...env });
+// tap puts its loaders into the environment of all that it spawns, and with them the daemon would not start as it really does.
+const COMMAND = ['-u', 'NODE_OPTIONS', process.execPath, BIN];
+const environment = (env) => ({ ...process.env, BINNACLE_TOKEN: ADMIN_TOKEN, ...env });
 
 export const runBinnacle = (t, args, cwd = scratchFolder()) =>
-  runToEnd(t, process.execPath, [BIN, ...args], { cwd, env: environment() });
+  runToEnd(t, 'env', [...COMMAND, ...args], { cwd, env: environment() });
 
 /** Starts the built daemon as a process on a free loopback port, and resolves once it is ready. */
 export async function startDaemon(t, options = {}) {
   const { config = {}, files = {}, flags = [], switches = SWITCHES, env, folder = scratchFolder() } = options;
   if (!options.folder) writeFiles(folder, { 'config.yml': config, ...files });
-  const process_ = launch(t, process.execPath, [BIN, ...BASE_FLAGS, ...switches, ...flags], {
+  const process_ = launch(t, 'env', [...COMMAND, ...BASE_FLAGS, ...switches, ...flags], {
     cwd: folder,
     env: environment(env),
   });

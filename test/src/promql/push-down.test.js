@@ -57,3 +57,33 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
     t.ok(answered > QUERIES_PER_ROUND / 2, `${answered} of the queries gave series`);
   });
 }
+
+t.test('a join gives the same whether or not its "one" side is fit to be sent to the shards', async (t) => {
+  const [single, sharded] = [openDatabase(), openDatabase({ shardCount: 3 })];
+  const series = (name, labels, value) => ({ labels: { __name__: name, ...labels }, samples: [[0, value]] });
+  const devices = Array.from({ length: 600 }, (_, i) => ({ device: `d${i}` }));
+  for (const database of [single, sharded]) {
+    t.teardown(database.close);
+    await database.write([
+      ...devices.map((own, i) => series('info', { ...own, model: `m${i % 3}` }, 1)),
+      ...devices.map((own, i) => series('errors', own, i)),
+      ...devices.map((own, i) => series('labelled', { ...own, model: 'old' }, i)),
+    ]);
+  }
+  const cases = { fit: ['errors', 100], 'too large': ['errors', 0.03], 'a label is replaced': ['labelled', 100] };
+  for (const [name, [metric, step]] of Object.entries(cases)) {
+    const query = {
+      query: `sum by (model) (${metric} * on (device) group_left (model) info)`,
+      start: 0,
+      end: 290,
+      step,
+    };
+    const { data } = await sharded.query(query);
+    t.same(
+      data.result.map(({ values }) => values[0][1]),
+      ['59700', '59900', '60100'],
+      name,
+    );
+    t.notOk(difference(data, (await single.query(query, { pushDown: false })).data));
+  }
+});

@@ -156,3 +156,29 @@ t.test('a log that is cut short or damaged loses only the writes that were hit',
   ]);
   t.same(readdirSync(join(path, 'damaged')), ['0000000001.log']);
 });
+
+const fleet = (prefix, startMs, { count = 10, rounds = 1 } = {}) =>
+  Array.from({ length: count }, (_, i) => ({
+    labels: { __name__: `${prefix}${i}` },
+    samples: Array.from({ length: rounds }, (_, round) => [startMs + 1000 * round, round]),
+  }));
+
+t.test('a series that stays in the index after it has ended is not listed, and makes room at the limit', async (t) => {
+  const { write, shard } = open(t, { minHeadBytes: 0, maxSeries: 20 });
+  const namesFrom = (minMs) =>
+    shard.read((reader) =>
+      reader.labelValues('__name__', { selectors: [], range: { minMs, maxMs: Infinity } }, new Pacer()),
+    );
+  await write(fleet('m', NOW - 9 * MINUTE, { count: 20, rounds: 64 }));
+  await write(fleet('m', NOW - 6 * MINUTE, { count: 19 }));
+  t.equal((await namesFrom(NOW - 6 * MINUTE)).length, 19);
+  t.equal((await write([one(NOW, 1, 'new')])).count, 1);
+  await write(fleet('m', NOW - 5 * MINUTE, { count: 19, rounds: 80 }));
+  t.equal((await write([one(NOW, 1, 'new')])).count, 0, 'after the next seal');
+});
+
+t.test('when history is loaded, series that have ended leave the head however few samples they had', async (t) => {
+  const { write, shard } = open(t, { minHeadBytes: 2000 });
+  for (let day = 0; day < 20; day++) await write(fleet(`day${day}_`, NOW - (20 - day) * DAY, { rounds: 3 }));
+  t.ok(shard.stats().headSeries <= 40);
+});

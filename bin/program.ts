@@ -1,6 +1,5 @@
-#!/usr/bin/env node
 /**
- * The `binnacle` command.
+ * Reads the command line, and starts what it asks for.
  * @module
  */
 
@@ -10,9 +9,6 @@ import { declareServeFlags } from '../src/cli/serve-options.js';
 import { declareTsdbCommand } from '../src/cli/tsdb-command.js';
 import { BinnacleError } from '../src/model/errors.js';
 import { VERSION } from '../src/model/version.js';
-
-// Each commit holds one of libuv's threads through its sync, and the default four would make shards wait in turn.
-process.env.UV_THREADPOOL_SIZE ??= '16';
 
 const program = new Command('binnacle')
   .description('Stores and queries metrics as Prometheus does, and runs workflows on what devices report.')
