@@ -47,6 +47,17 @@ const DATE_TIME =
 /** A smaller number could be a spreadsheet's count of days; a number from the second on is in milliseconds. */
 const [MIN_UNIX_SECONDS, MIN_UNIX_MS] = [1e8, 1e11];
 
+const DAY_THEN_MONTH = /^(?<day>\d\d?)[- ](?<month>[a-z]+)\.?[- ](?<year>\d{4})(?<rest>.*)$/i;
+const MONTH_THEN_DAY = /^(?<month>[a-z]+)\.? (?<day>\d\d?),? (?<year>\d{4})(?<rest>.*)$/i;
+const MONTHS = Info.months('long', { locale: 'en' }).map((name) => name.toLowerCase());
+
+/** Puts a date with an English month's name, or three or more of its first letters, into numbers. */
+function withNumericMonth(cell: string): string {
+  const { day, month = '', year, rest } = (DAY_THEN_MONTH.exec(cell) ?? MONTH_THEN_DAY.exec(cell))?.groups ?? {};
+  const number = month.length < 3 ? 0 : 1 + MONTHS.findIndex((name) => name.startsWith(month.toLowerCase()));
+  return number === 0 ? cell : `${year}-${number}-${day}${rest}`;
+}
+
 export function dateOrderShownBy(cell: string): CellConventions['dateOrder'] {
   const [, first = '', mark, second] = DATE_TIME.exec(cell) ?? [];
   if (first === '' || first.length === 4) return undefined;
@@ -79,7 +90,7 @@ export function readTime(cell: string, conventions: CellConventions): number {
   if (unix >= MIN_UNIX_SECONDS) return Math.round(unix < MIN_UNIX_MS ? 1000 * unix : unix);
 
   const [, first, , second, third, hours = '0', minute = '0', seconds = '0', fraction = '0', half, zone] =
-    DATE_TIME.exec(cell) ?? [];
+    DATE_TIME.exec(withNumericMonth(cell)) ?? [];
   if (first === undefined)
     throw badData(`expected a time such as 2030-01-31 12:00:00, or Unix seconds or milliseconds, got ${excerpt(cell)}`);
   const hour = half ? (Number(hours) % 12) + (half.toUpperCase() === 'PM' ? 12 : 0) : Number(hours);

@@ -44,19 +44,23 @@ interface Layout {
 function layoutOf(
   headings: readonly string[],
   time: number,
-  { labels: named = ['device'] }: CsvOptions,
-): Pick<Layout, 'values' | 'labels'> {
+  { labels: named }: CsvOptions,
+): Pick<Layout, 'headings' | 'values' | 'labels'> {
   const columns = [...headings.keys()].filter((column) => column !== time && headings[column] !== '');
   const find = (heading: RegExp): number | undefined => columns.find((column) => heading.test(headings[column]!));
   const [metric, value] = [find(/^(metric|__name__)$/i), find(/^value$/i)];
   if (metric !== undefined && value !== undefined) {
     return {
+      headings,
       values: [{ column: value, metric }],
       labels: columns.filter((column) => column !== metric && column !== value),
     };
   }
-  const labels = columns.filter((column) => named.includes(headings[column]!));
-  return { values: columns.filter((column) => !labels.includes(column)).map((column) => ({ column })), labels };
+  // However a spreadsheet spells it, this is the label that ties a series to a device.
+  const names = named ? headings : headings.map((heading) => heading.replace(/^device$/i, 'device'));
+  const labels = columns.filter((column) => (named ?? ['device']).includes(names[column]!));
+  const values = columns.filter((column) => !labels.includes(column)).map((column) => ({ column }));
+  return { headings: names, values, labels };
 }
 
 async function findLayout(file: TextFile, options: CsvOptions): Promise<Layout> {
@@ -71,11 +75,11 @@ async function findLayout(file: TextFile, options: CsvOptions): Promise<Layout> 
       const headings = cells.map((cell) => unguardCell(cell.trim()));
       const time = headings.findIndex(isTime);
       if (time < 0 || headings.filter(Boolean).length < 2) continue;
-      const layout = { delimiter, headingLine: i + 1, headings, time, ...layoutOf(headings, time, options) };
+      const layout = { delimiter, headingLine: i + 1, time, ...layoutOf(headings, time, options) };
       const names = [
         ...layout.labels,
         ...layout.values.filter(({ metric }) => metric === undefined).map(({ column }) => column),
-      ].map((column) => headings[column]!);
+      ].map((column) => layout.headings[column]!);
       const twice = names.find((name, at) => names.indexOf(name) !== at);
       const missing = options.labels?.find((label) => !headings.includes(label));
       if (twice !== undefined)

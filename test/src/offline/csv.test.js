@@ -37,6 +37,7 @@ const forms = {
     { ...BERLIN, timeColumn: 'Zeit' },
   ],
   American: ['Date,device,Wärme\n2/1/2024 12:30 PM,007,"1,234.5"\n2/14/2024 12:00:00 AM,007,-2\n', BERLIN],
+  'month names and capitals': ['Time,Device,Wärme\n01-Feb-2024 12:30,007,1234.5\n"February 14, 2024",007,-2\n', BERLIN],
   'offsets and empty cells': [
     'time,device,Wärme,other\n2024-02-01 17:00+0530,007,1 234.5,\n2024/02/13 23:00 UTC,007,-2,\n',
   ],
