@@ -53,6 +53,12 @@ export function roundingError(a: number, b: number, sum: number): number {
   return Math.abs(a) >= Math.abs(b) ? a - sum + b : b - sum + a;
 }
 
+/** As `roundingError` without a branch, and NaN if any of them is not finite. */
+export function lostIn(a: number, b: number, sum: number): number {
+  const rounded = sum - a;
+  return a - (sum - rounded) + (b - rounded);
+}
+
 /** A sum that keeps what rounding would lose. */
 export class CompensatedSum {
   #sum = 0;

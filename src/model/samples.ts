@@ -3,7 +3,7 @@
  * @module
  */
 
-import { bytesOf, withRoom } from './bytes.js';
+import { withRoom } from './bytes.js';
 import { MINUTE_MS } from './duration.js';
 import type { Histogram } from './histogram/histogram.js';
 
@@ -55,6 +55,7 @@ export class Samples {
   risingCount = 0;
   histogramTimes: number[] = [];
   histograms: Histogram[] = [];
+  #timeBytes = Buffer.from(this.times.buffer);
 
   get isEmpty(): boolean {
     return this.count === 0 && this.histograms.length === 0;
@@ -74,6 +75,7 @@ export class Samples {
     this.times = withRoom(this.times, this.count + more);
     this.values = withRoom(this.values, this.count + more);
     this.words = wordsOf(this.values);
+    this.#timeBytes = Buffer.from(this.times.buffer);
   }
 
   pushBits(timeMs: number, lowWord: number, highWord: number): void {
@@ -97,10 +99,11 @@ export class Samples {
     return this.words[2 * i + 1] === STALE_HIGH_WORD && this.words[2 * i] === STALE_LOW_WORD;
   }
 
-  hasSameTimes({ times: others, count }: Samples): boolean {
+  hasSameTimes(other: Samples): boolean {
+    const { times: others, count } = other;
     const { times } = this;
     if (count !== this.count || (count > 0 && times[count - 1] !== others[count - 1])) return false;
-    if (count >= MIN_NATIVE_COUNT) return Buffer.compare(bytesOf(times, count), bytesOf(others, count)) === 0;
+    if (count >= MIN_NATIVE_COUNT) return this.#timeBytes.compare(other.#timeBytes, 0, 8 * count, 0, 8 * count) === 0;
     for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
     return true;
   }

@@ -30,8 +30,12 @@ export const PART_KEYS: Key = ['part'];
 export const directoryKey = (partId: number): Key => [...PART_KEYS, partId, 'directory'];
 export const pageKey = (partId: number, kind: PageKind, page: number): Key => [...PART_KEYS, partId, kind, page];
 
+/** Copying a whole array needs no view, so it pays from fewer items on. */
+const MIN_WHOLE_COPY = 24;
+
 function copyTimes(source: Float64Array, from: number, to: number, target: Float64Array, at: number): void {
-  if (to - from >= MIN_NATIVE_COUNT) target.set(source.subarray(from, to), at);
+  if (to - from === source.length && to >= MIN_WHOLE_COPY) target.set(source, at);
+  else if (to - from >= MIN_NATIVE_COUNT) target.set(source.subarray(from, to), at);
   else for (let i = from | 0, j = at | 0; i < to; i++, j = (j + 1) | 0) target[j] = source[i]!;
 }
 
@@ -42,7 +46,8 @@ export class Part implements RunReader {
   readonly #pages: Record<PageKind, PageTable> = { times: [], values: [] };
   #directory: PartDirectory | undefined;
   // Neighbouring series mostly share their timestamps, so the last column is kept decoded.
-  #times = new Float64Array(0);
+  #timesRoom = new Float64Array(0);
+  #times = this.#timesRoom;
   #timesPosition = -1;
 
   constructor(
@@ -75,7 +80,8 @@ export class Part implements RunReader {
   readRun(position: number, timesPosition: number, count: number, wanted: Wanted, out: Samples): void {
     const { minMs, maxMs } = wanted;
     if (timesPosition !== this.#timesPosition) {
-      this.#times = withRoom(this.#times, count);
+      this.#timesRoom = withRoom(this.#timesRoom, count);
+      if (this.#times.length !== count) this.#times = this.#timesRoom.subarray(0, count);
       unpackIntegers(this.#readerAt('times', timesPosition), count, this.#times);
       this.#timesPosition = timesPosition;
     }

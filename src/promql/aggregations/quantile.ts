@@ -10,6 +10,7 @@ import { FLOAT, type Grid, Row, type Scalar } from '../engine/row.js';
 import { countSeries, forEachRow, mapRows, pick, type Vector } from '../engine/vector.js';
 import type { AggregatePlan, Plan } from '../plan/plan.js';
 import { groupSeries } from './groups.js';
+import { selectRank } from './select-rank.js';
 
 /** What a quantile outside 0 to 1 gives, whatever the data; nothing for a valid one. */
 export function outOfRangeResult(quantile: number): number | undefined {
@@ -23,18 +24,41 @@ export function checkQuantiles(quantiles: Scalar, about: Plan, context: Context)
   }
 }
 
-/** Sorts `values`, of which there is at least one. NaN ranks lowest. */
-export function quantileOfValues(quantile: number, values: Float64Array): number {
-  const invalid = outOfRangeResult(quantile);
-  if (invalid !== undefined) return invalid;
-  const { length } = values.sort();
-  let nans = 0;
-  while (nans < length && Number.isNaN(values[length - 1 - nans])) nans++;
-  const valueAt = (rank: number): number => (rank < nans ? NaN : values[rank - nans]!);
-  const rank = quantile * (length - 1);
+/**
+ * The quantile of `count` values, of which `nanCount` are NaN and rank lowest. The others lie in `numbers` from `from`
+ * on, and must be in order around the quantile.
+ */
+export function quantileOfSorted(
+  quantile: number,
+  numbers: Float64Array,
+  from: number,
+  count: number,
+  nanCount: number,
+): number {
+  if (!(quantile >= 0 && quantile <= 1)) return outOfRangeResult(quantile)!;
+  const rank = quantile * (count - 1);
   const below = Math.floor(rank);
   const weight = rank - below;
-  return valueAt(below) * (1 - weight) + valueAt(Math.min(length - 1, below + 1)) * weight;
+  if (below < nanCount) return NaN;
+  const first = from - nanCount;
+  return numbers[first + below]! * (1 - weight) + numbers[first + Math.min(count - 1, below + 1)]! * weight;
+}
+
+/** Reorders `values[from..to)`, of which there is at least one. */
+export function quantileOfValues(quantile: number, values: Float64Array, from: number, to: number): number {
+  let end = from;
+  for (let i = from; i < to; i++) if (!Number.isNaN(values[i])) values[end++] = values[i]!;
+  const below = from + Math.floor(quantile * (to - from - 1)) - (to - end);
+  if (below >= from && below < end) {
+    selectRank(values, from, end, below);
+    let least = below + 1;
+    for (let i = below + 2; i < end; i++) if (values[i]! < values[least]!) least = i;
+    if (least < end) [values[below + 1], values[least]] = [values[least]!, values[below + 1]!];
+    // Only a sort tells the two zeros apart.
+    if (values[below] === 0 && values.subarray(from, end).some((value) => Object.is(value, -0)))
+      values.subarray(from, end).sort();
+  }
+  return quantileOfSorted(quantile, values, from, to - from, to - end);
 }
 
 export async function quantileOfGroups(
@@ -63,8 +87,8 @@ export async function quantileOfGroups(
     });
     out.clear();
     for (let step = 0; step < grid.count; step++) {
-      const values = byStep.subarray(ends[step]! - counts[step]!, ends[step]);
-      if (values.length > 0) out.set(step, quantileOfValues(quantiles[step]!, values));
+      const end = ends[step]!;
+      if (counts[step]! > 0) out.set(step, quantileOfValues(quantiles[step]!, byStep, end - counts[step]!, end));
       if (pacer.due()) await pacer.pause();
     }
     results.add({ labels, dropsName: members.some((i) => frame.series[i]!.dropsName) }, out);

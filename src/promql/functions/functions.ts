@@ -10,6 +10,7 @@ import { type FunctionDefinition, type FunctionTable, type Implementation, scala
 import { ELEMENTWISE_FUNCTIONS, larger, smaller } from './elementwise.js';
 import { HISTOGRAM_FUNCTIONS } from './histograms.js';
 import { DROP_COMMON_LABELS, LABEL_FUNCTIONS } from './labels.js';
+import { ORDER_FUNCTIONS } from './order-statistics.js';
 import { OVER_TIME_FUNCTIONS } from './over-time.js';
 import { RATE_FUNCTIONS } from './rate.js';
 import { SORT_FUNCTIONS } from './sort.js';
@@ -106,6 +107,7 @@ export const FUNCTIONS: ReadonlyMap<string, FunctionDefinition> = new Map(
     ...HISTOGRAM_FUNCTIONS,
     ...LABEL_FUNCTIONS,
     ...OVER_TIME_FUNCTIONS,
+    ...ORDER_FUNCTIONS,
     ...RATE_FUNCTIONS,
     ...SORT_FUNCTIONS,
     ...TREND_FUNCTIONS,

@@ -1,18 +1,16 @@
 /**
- * The `…_over_time` functions, `changes` and `resets`.
+ * The `…_over_time` functions that need no order, `changes` and `resets`.
  * @module
  */
 
 import { isReset } from '../../model/histogram/arithmetic.js';
 import { sameHistogram } from '../../model/histogram/histogram.js';
 import { HistogramSum } from '../../model/histogram/histogram-sum.js';
-import { CompensatedSum } from '../../model/numbers.js';
-import { checkQuantiles, quantileOfValues } from '../aggregations/quantile.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import type { Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { rangeFunction } from './range-function.js';
-import { slidingExtremes, slidingSums } from './sliding.js';
+import { slidingChanges, slidingExtremes, slidingSums, slidingVariances } from './sliding.js';
 import { perWindow, type PointWindow } from './windows.js';
 
 function sumOfHistograms(window: PointWindow, isMean: boolean): Value | undefined {
@@ -43,39 +41,16 @@ const timeOfExtreme = (sign: number): FunctionDefinition =>
     ),
   });
 
-function varianceOf(values: Float64Array, from: number, to: number): number {
-  const [mean, squares] = [new CompensatedSum(), new CompensatedSum()];
-  for (let i = from; i < to; i++) {
-    const distance = values[i]! - mean.value;
-    mean.add(distance / (i - from + 1));
-    squares.add(distance * (values[i]! - mean.value));
-  }
-  return squares.value / (to - from);
-}
-
-function medianDeviationOf(values: Float64Array, from: number, to: number): number {
-  const copy = values.slice(from, to);
-  if (copy.some(Number.isNaN)) return NaN;
-  const median = quantileOfValues(0.5, copy);
-  for (let i = 0; i < copy.length; i++) copy[i] = Math.abs(copy[i]! - median);
-  return quantileOfValues(0.5, copy);
-}
-
-/** Counts the neighbouring samples that pass a test. A change of kind always counts. */
-function countPairs(
-  floats: (current: number, previous: number) => boolean,
-  histograms: typeof isReset,
-): FunctionDefinition {
+/** A change between a float and a histogram always counts. */
+function countChanges(onlyDrops: boolean): FunctionDefinition {
   const test = (current: Value, previous: Value): boolean => {
-    if (typeof current === 'number') return typeof previous !== 'number' || floats(current, previous);
-    return typeof previous === 'number' || histograms(current, previous);
+    if (typeof current !== 'number' && typeof previous !== 'number')
+      return onlyDrops ? isReset(current, previous) : !sameHistogram(current, previous);
+    if (typeof current !== 'number' || typeof previous !== 'number') return true;
+    return onlyDrops ? current < previous : current !== previous && !Object.is(current, previous);
   };
   return rangeFunction({
-    floats: perWindow(1, (values, from, to) => {
-      let count = 0;
-      for (let i = from + 1; i < to; i++) if (floats(values[i]!, values[i - 1]!)) count++;
-      return count;
-    }),
+    floats: (windows, out) => slidingChanges(windows, out, onlyDrops),
     points: ({ points }) => points.filter(({ value }, i) => i > 0 && test(value, points[i - 1]!.value)).length,
   });
 }
@@ -116,26 +91,8 @@ export const OVER_TIME_FUNCTIONS: FunctionTable = {
     floats: perWindow(1, (_values, _from, to, { samples }) => samples.times[to - 1]! / 1000),
     points: ({ points }) => points.at(-1)!.timeMs / 1000,
   }),
-  stdvar_over_time: rangeFunction({ floats: perWindow(1, varianceOf) }),
-  stddev_over_time: rangeFunction({
-    floats: perWindow(1, (values, from, to) => Math.sqrt(varianceOf(values, from, to))),
-  }),
-  mad_over_time: rangeFunction({ floats: perWindow(1, medianDeviationOf) }),
-  quantile_over_time: rangeFunction({
-    floats: perWindow(1, (values, from, to, { parameters }, step) =>
-      quantileOfValues(parameters[0]![step]!, values.slice(from, to)),
-    ),
-    checker(call, { parameters: [quantiles] }, context) {
-      let isChecked = false;
-      return () => {
-        if (!isChecked) checkQuantiles(quantiles!, call.inputs[0]!, context);
-        isChecked = true;
-      };
-    },
-  }),
-  changes: countPairs(
-    (current, previous) => current !== previous && !(Number.isNaN(current) && Number.isNaN(previous)),
-    (current, previous) => !sameHistogram(current, previous),
-  ),
-  resets: countPairs((current, previous) => current < previous, isReset),
+  stdvar_over_time: rangeFunction({ floats: (windows, out) => slidingVariances(windows, out, false) }),
+  stddev_over_time: rangeFunction({ floats: (windows, out) => slidingVariances(windows, out, true) }),
+  changes: countChanges(false),
+  resets: countChanges(true),
 };

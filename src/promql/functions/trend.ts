@@ -4,43 +4,11 @@
  */
 
 import { BinnacleError } from '../../model/errors.js';
-import { CompensatedSum } from '../../model/numbers.js';
-import type { Samples } from '../../model/samples.js';
 import { timeAt } from '../engine/row.js';
 import type { FunctionTable } from './definition.js';
+import { fitLine } from './least-squares.js';
 import { rangeFunction } from './range-function.js';
 import { perWindow } from './windows.js';
-
-interface Line {
-  /** Per second. */
-  readonly slope: number;
-  /** At the origin. */
-  readonly value: number;
-}
-
-/** Least squares. Times count from `originMs`, which should be near them to keep the sums small. */
-function fitLine({ times, values }: Samples, from: number, to: number, originMs: number): Line {
-  const [xs, ys, products, squares] = [
-    new CompensatedSum(),
-    new CompensatedSum(),
-    new CompensatedSum(),
-    new CompensatedSum(),
-  ];
-  let isFlat = true;
-  for (let i = from; i < to; i++) {
-    const x = (times[i]! - originMs) / 1000;
-    isFlat &&= values[i] === values[from];
-    xs.add(x);
-    ys.add(values[i]!);
-    products.add(x * values[i]!);
-    squares.add(x * x);
-  }
-  // Rounding would give a constant series a slight slope.
-  if (isFlat) return Number.isFinite(values[from]) ? { slope: 0, value: values[from]! } : { slope: NaN, value: NaN };
-  const count = to - from;
-  const slope = (products.value - (xs.value * ys.value) / count) / (squares.value - (xs.value * xs.value) / count);
-  return { slope, value: ys.value / count - (slope * xs.value) / count };
-}
 
 function checkFactor(kind: 'smoothing' | 'trend', factor: number): number {
   if (factor <= 0 || factor >= 1) {
@@ -70,12 +38,15 @@ function smoothedLevel(
 
 export const TREND_FUNCTIONS: FunctionTable = {
   deriv: rangeFunction({
-    floats: perWindow(2, (_values, from, to, { samples }) => fitLine(samples, from, to, samples.times[from]!).slope),
+    floats: perWindow(
+      2,
+      (_values, from, _to, windows, step) => fitLine(windows, step, windows.samples.times[from]!).slope,
+    ),
   }),
   predict_linear: rangeFunction({
-    floats: perWindow(2, (_values, from, to, { samples, grid, parameters }, step) => {
-      const { slope, value } = fitLine(samples, from, to, timeAt(grid, step));
-      return slope * parameters[0]![step]! + value;
+    floats: perWindow(2, (_values, _from, _to, windows, step) => {
+      const { slope, value } = fitLine(windows, step, timeAt(windows.grid, step));
+      return slope * windows.parameters[0]![step]! + value;
     }),
     usesStepTime: true,
   }),

@@ -5,7 +5,7 @@
  */
 
 import { type LabelSets, partitionBy } from '../../model/label-sets.js';
-import { labelsKey, METADATA_LABELS, METRIC_NAME } from '../../model/labels.js';
+import { labelsKey, METADATA_LABELS } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
 import { labelsOfAll, Selected } from '../engine/identities.js';
@@ -13,7 +13,7 @@ import { ABSENT, type Grid, Row } from '../engine/row.js';
 import { forEachRow, pick, type Vector } from '../engine/vector.js';
 import type { BinaryPlan } from '../plan/plan.js';
 import type { VectorMatching } from '../syntax/ast.js';
-import { losesName, resultNaming, signatureOf } from './matching.js';
+import { losesName, partitionBySignature, resultNaming, signatureOf } from './matching.js';
 import { RowOperator } from './row-operator.js';
 
 const NO_PARTNER = -1;
@@ -23,9 +23,7 @@ function findPartners(many: LabelSets, one: LabelSets, matching: VectorMatching)
   const signature = signatureOf(matching);
   const bySignature = new Map<string, number>();
   for (let i = 0; i < one.length; i++) bySignature.set(labelsKey(signature(one.at(i))), i);
-  const { on, labels: named } = matching;
-  const names = on ? named : [...many.names()].filter((name) => name !== METRIC_NAME && !named.includes(name));
-  const { count, partOf } = partitionBy(many, names);
+  const { count, partOf } = partitionBySignature(many, matching);
   if (bySignature.size < one.length || (matching.cardinality === 'one-to-one' && count < many.length)) return undefined;
 
   const partners: number[] = [];

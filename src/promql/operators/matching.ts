@@ -3,6 +3,7 @@
  * @module
  */
 
+import { type LabelSets, type Partition, partitionBy } from '../../model/label-sets.js';
 import {
   dropLabels,
   keepLabels,
@@ -26,6 +27,9 @@ export function labelFilter(names: readonly string[], keepsNamed: boolean): (lab
 
 /** Two series match if their signatures are equal. */
 export const signatureOf = ({ labels, on }: VectorMatching): ((labels: Labels) => Labels) => labelFilter(labels, on);
+
+export const partitionBySignature = (sets: LabelSets, { labels, on }: VectorMatching): Partition =>
+  partitionBy(sets, on ? labels : [...sets.names()].filter((name) => name !== METRIC_NAME && !labels.includes(name)));
 
 /** Whether a join's results are without their names from the start. */
 export const losesName = (plan: BinaryPlan, { settings }: Context): boolean =>

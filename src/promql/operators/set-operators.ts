@@ -6,11 +6,11 @@
 import { labelsKey } from '../../model/labels.js';
 import type { Context } from '../engine/context.js';
 import { Frame } from '../engine/frame.js';
-import { listed } from '../engine/identities.js';
+import { labelsOfAll } from '../engine/identities.js';
 import { ABSENT, type Grid } from '../engine/row.js';
 import { concatenate, forEachRow, mapRows, mergeEqual, type Vector } from '../engine/vector.js';
 import type { SetOperator, VectorMatching } from '../syntax/ast.js';
-import { signatureOf } from './matching.js';
+import { partitionBySignature, signatureOf } from './matching.js';
 
 /** Keeps the steps of `vector` at which `other` has a matching series, or those at which it has none. */
 async function filterByPresence(
@@ -22,7 +22,10 @@ async function filterByPresence(
   context: Context,
 ): Promise<Vector> {
   const signature = signatureOf(matching);
-  const keys = listed(vector.series).map(({ labels }) => labelsKey(signature(labels)));
+  const sets = labelsOfAll(vector.series);
+  const { partOf } = partitionBySignature(sets, matching);
+  const keys: string[] = [];
+  partOf.forEach((part, i) => (keys[part] ??= labelsKey(signature(sets.at(i)))));
   const wanted = new Set(keys);
   const presence = new Map<string, Uint8Array>();
   await forEachRow(other, grid, context, (row, i) => {
@@ -37,11 +40,13 @@ async function filterByPresence(
     for (let step = 0; step < grid.count; step++) present[step]! |= row.kinds[step]!;
   });
   return mapRows(vector, (row, i) => {
-    const present = presence.get(keys[i]!);
+    const present = presence.get(keys[partOf[i]!]!);
     if (!present && wantsMatch) row.clear();
-    for (let step = 0; present && step < grid.count; step++) {
-      if ((present[step] !== ABSENT) !== wantsMatch) row.kinds[step] = ABSENT;
-    }
+    if (!present) return;
+    const { kinds, length } = row;
+    // No branch, since presence may come and go.
+    for (let step = 0, unwanted = Number(!wantsMatch); step < length; step++)
+      kinds[step]! *= Number(present[step] !== ABSENT) ^ unwanted;
   });
 }
 

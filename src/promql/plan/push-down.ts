@@ -6,7 +6,8 @@
  * functions, work on single series, quantiles of buckets, and operators between metrics with the same labels.
  * Aggregations over such an expression are done in two stages.
  *
- * A many-to-one join on other labels runs on the shards too, each of which is sent all of the "one" side.
+ * A many-to-one join on other labels runs on the shards too, each of which is sent all of the "one" side. So do `and`
+ * and `unless`, with their right side.
  * @module
  */
 
@@ -61,9 +62,11 @@ function keepsLocality(plan: Plan, inputs: readonly Placed[]): boolean {
 
 /** Returns nothing unless this is a join whose "many" side is on the shards. */
 function withBroadcast(plan: Plan, inputs: readonly Placed[], id: number): Placed | undefined {
-  const matching = plan.type === 'binary' ? plan.matching : undefined;
+  if (plan.type !== 'binary') return undefined;
+  const { matching, operator } = plan;
   if (!matching || matching.fillLeft !== undefined || matching.fillRight !== undefined) return undefined;
-  const manyAt = ['many-to-one', 'one-to-many'].indexOf(matching.cardinality);
+  const isFilter = operator === 'and' || operator === 'unless';
+  const manyAt = isFilter ? 0 : ['many-to-one', 'one-to-many'].indexOf(matching.cardinality);
   const [many, one] = [inputs[manyAt], inputs[1 - manyAt]!];
   if (many?.reach !== 'local' && many?.reach !== 'joined') return undefined;
   const sent: Plan = { type: 'broadcast', returns: 'vector', source: one.plan.source, fromWorker: finish(one), id };
