@@ -17,8 +17,12 @@ let messageCount = 0;
 /** The memory outside the heap after the last collection of each kind, or its lowest since. */
 let [afterMinor, afterFull] = [Infinity, Infinity];
 
-/** The flag holds for contexts that are made later, in any thread. */
-export const allowCollecting = (): void => setFlagsFromString('--expose-gc');
+/** Call it before any worker starts. */
+export function tuneCollector(): void {
+  setFlagsFromString('--expose-gc');
+  // By default V8 lets these small heaps grow by a few megabytes only, and marking them is then a tenth of all work.
+  setFlagsFromString('--heap-growing-percent=100');
+}
 
 const externalBytes = (): number => getHeapStatistics().external_memory;
 

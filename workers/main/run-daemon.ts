@@ -4,7 +4,7 @@
  */
 
 import type { ServeOptions } from '../../src/cli/serve-options.js';
-import { allowCollecting } from '../buffer-collector.js';
+import { tuneCollector } from '../buffer-collector.js';
 import { createLog } from '../logger.js';
 import { Daemon } from './daemon.js';
 
@@ -13,7 +13,7 @@ export async function runDaemon(options: ServeOptions): Promise<void> {
   const log = createLog(options.logLevel, 'main');
   for (const warning of options.warnings) log.warn({}, warning);
 
-  allowCollecting();
+  tuneCollector();
 
   let requestStop: (reason: string) => void;
   const stopRequested = new Promise<string>((resolve) => (requestStop = resolve));
