@@ -10,7 +10,7 @@ const DAYS_MEASURED = 3;
 
 export function history({ devices, days, seed }) {
   const firstMs = (Math.floor(Date.now() / DAY_MS) - days) * DAY_MS;
-  const fleetOn = (day) => fleetOf({ devices: Math.ceil(devices / 2), seed, generation: day });
+  const fleetOn = (day) => fleetOf({ devices: Math.ceil(devices / 4), seed, generation: day });
   const writesOf = (from, to) => {
     const all = Array.from({ length: to - from }, (_, i) => {
       const startMs = firstMs + (from + i) * DAY_MS;

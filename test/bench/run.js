@@ -19,7 +19,7 @@ const installed = installedServers();
 const options = program
   .option('--parts <names>', 'of storage, scrape and history', oneOrMoreOf(Object.keys(PARTS)), ['storage', 'scrape'])
   .option('--servers <names>', 'of those that are installed', oneOrMoreOf(installed), installed)
-  .option('--devices <count>', 'of 25 series each; history uses half as many', count, 1000)
+  .option('--devices <count>', 'of 25 series each; history uses a quarter as many', count, 2000)
   .option('--hours <count>', 'of samples, for storage', count, 2)
   .option('--days <count>', 'of samples, for history', count, 30)
   .option('--targets <count>', 'scraped each second', count, 200)

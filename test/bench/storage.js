@@ -1,14 +1,17 @@
 // One fleet's samples: writing them, querying them, coming back from a kill, and the disk that they take.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { recordWrites, timeQuery, timeWrites } from './load.js';
 import { startServer } from './servers.js';
 import { fleetOf, QUERIES } from './workload.js';
 
 const HOUR_MS = 3_600_000;
+/** VictoriaMetrics keeps what it has acknowledged in memory for some seconds. */
+const UNSYNCED_MS = 10_000;
 
 async function countSamples(server, { startMs, endMs }) {
   let count = 0;
   for (const name of (await server.request('/api/v1/label/__name__/values')).data)
-    count += await server.value(`sum(count_over_time(${name}[${endMs - startMs}ms]))`, { time: endMs / 1000 });
+    count += (await server.value(`sum(count_over_time(${name}[${endMs - startMs}ms]))`, { time: endMs / 1000 })) ?? 0;
   return count;
 }
 
@@ -26,6 +29,7 @@ export function storage({ devices, hours, seed }) {
     const queried = await server.during(async () => {
       for (const each of QUERIES) queryMs[`Query, ${each.name} (ms)`] = await timeQuery(server, each, range);
     });
+    await sleep(UNSYNCED_MS);
     const restarted = await server.killAndRestart();
     const missing = writes.samples - (await countSamples(restarted, range));
     if (missing !== 0) console.log(`${name} has lost ${missing} samples to the kill`);
