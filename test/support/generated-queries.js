@@ -91,7 +91,8 @@ export function generateQuery(random, depth = 3) {
     () => `(${vector()} ${pick(['and', 'or', 'unless'])} ${matching()} (${vector()}))`,
     () => (chance(0.5) ? `(${vector()} ${operator()} ${scalar()})` : `(${scalar()} ${operator()} ${vector()})`),
     () => `${pick(['abs', 'ceil', 'timestamp', 'absent', '-', 'histogram_sum', 'info'])}(${vector()})`,
-    () => `label_replace(${vector()}, "${pick(['zone', 'instance', 'extra'])}", "x$1", "job", "j(0)")`,
+    () => `label_replace(${vector()}, "${pick(['zone', 'instance', 'extra', '__name__'])}", "x$1", "job", "j(0)")`,
+    () => `sum by (extra) (label_join(${vector()}, "extra", "", "zone", "${pick(['__name__', 'none', 'extra'])}"))`,
     () =>
       `histogram_quantile(0.6, ${pick(['rate(wait_bucket[2m])', 'sum by (le) (wait_bucket)', 'rate(size[2m])', 'sum by (job) (size)'])})`,
   ])();

@@ -23,7 +23,7 @@ export type EvaluationTask = ShardPart & {
   readonly broadcasts: ReadonlyMap<number, PackedFrame>;
 };
 
-/** The query must be run again, with its joins on the query worker. */
+/** The query must be run again, with its joins and label functions on the query worker. */
 export class UnfitForBroadcast extends Error {}
 
 export interface EvaluationResult {

@@ -5,12 +5,15 @@
 
 import type { RE2JS } from 're2js';
 import { BinnacleError } from '../../model/errors.js';
+import { type LabelSets, labelSetsOf, partitionBy } from '../../model/label-sets.js';
 import { dropLabels, labelEntries, type Labels, labelValue, METRIC_NAME, withLabel } from '../../model/labels.js';
 import { compilePattern } from '../../model/matcher.js';
-import { MAX_KEY_BYTES } from '../../model/series-key.js';
+import type { Pacer } from '../../model/pacer.js';
+import { MAX_KEY_BYTES, UNROUTED_LABELS } from '../../model/series-key.js';
 import { stringOf } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
-import { type Identity, listed } from '../engine/identities.js';
+import { type Identity, labelsOfAll, listed, Selected } from '../engine/identities.js';
+import { UnfitForBroadcast } from '../engine/shard-task.js';
 import { mergeEqual, withSeries } from '../engine/vector.js';
 import type { CallPlan, Plan, StringPlan } from '../plan/plan.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
@@ -32,8 +35,30 @@ function checkLength(length: number): void {
   );
 }
 
+type ValueFor = (labels: Labels) => string | undefined;
+
+const sourceNames = ({ name, inputs }: CallPlan): string[] =>
+  inputs.slice(3, name === 'label_replace' ? 4 : undefined).map(stringOf);
+
+export const rewritesItsSource = (call: CallPlan): boolean => sourceNames(call).includes(stringOf(call.inputs[1]!));
+
+/** Adds a label that none of the series has. They stay distinct, so their labels need not be put together. */
+async function withNewLabel(sets: LabelSets, call: CallPlan, valueFor: ValueFor, pacer: Pacer): Promise<LabelSets> {
+  const target = stringOf(call.inputs[1]!);
+  const { partOf } = partitionBy(sets, sourceNames(call));
+  const values: string[] = [];
+  await pacer.times(sets.length, (i) => void (values[partOf[i]!] ??= valueFor(sets.at(i)) ?? ''));
+  const codeOfPart = labelSetsOf(values.map((value) => [target, value])).codes(target);
+  return {
+    length: sets.length,
+    at: (i) => withLabel(sets.at(i), target, values[partOf[i]!]!),
+    names: () => new Set([...sets.names(), target]),
+    codes: (name) => (name === target ? partOf.map((part) => codeOfPart[part]!) : sets.codes(name)),
+  };
+}
+
 /** `prepare` returns a function that gives a series' new value, or nothing to leave it alone. */
-function setsLabel(prepare: (call: CallPlan) => (labels: Labels) => string | undefined): FunctionDefinition {
+function setsLabel(prepare: (call: CallPlan) => ValueFor): FunctionDefinition {
   return {
     isLocal: false,
     async vector(call, grid, evaluation) {
@@ -44,6 +69,14 @@ function setsLabel(prepare: (call: CallPlan) => (labels: Labels) => string | und
         (name) => `invalid destination label name in ${call.name}(): ${name}`,
       );
       const vector = await evaluation.vector(call.inputs[0]!, grid);
+      const sets = labelsOfAll(vector.series);
+      const isNew = sets.codes(target).every((code) => code === 0);
+      // Series on different shards could otherwise come out with the same labels.
+      if (call.isOnShards && !isNew && !UNROUTED_LABELS.has(target)) throw new UnfitForBroadcast();
+      if (isNew && vector.series instanceof Selected && target !== METRIC_NAME) {
+        const labels = await withNewLabel(sets, call, valueFor, context.pacer);
+        return withSeries(vector, new Selected(labels, vector.series.dropsName));
+      }
       const series: Identity[] = [];
       for (const identity of listed(vector.series)) {
         const value = valueFor(identity.labels);
@@ -76,7 +109,7 @@ function replacer(pattern: RE2JS, template: string): (value: string) => string |
   };
 }
 
-function labelReplace({ inputs }: CallPlan): (labels: Labels) => string | undefined {
+function labelReplace({ inputs }: CallPlan): ValueFor {
   const [template, source, regex] = inputs.slice(2).map(stringOf) as [string, string, string];
   let pattern: RE2JS;
   try {
@@ -94,7 +127,7 @@ function labelReplace({ inputs }: CallPlan): (labels: Labels) => string | undefi
   };
 }
 
-function labelJoin({ inputs }: CallPlan): (labels: Labels) => string {
+function labelJoin({ inputs }: CallPlan): ValueFor {
   const separator = stringOf(inputs[2]!);
   const sources = inputs
     .slice(3)

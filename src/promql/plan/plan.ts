@@ -62,6 +62,8 @@ export interface CallPlan extends Node {
   readonly inputs: readonly Plan[];
   /** For `absent` and `absent_over_time`. */
   readonly impliedLabels?: Labels;
+  /** For a function that sets a label: whether each shard applies it to its own series. */
+  readonly isOnShards?: boolean;
 }
 
 export interface InfoPlan extends Node<'vector'> {

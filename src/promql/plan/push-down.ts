@@ -7,7 +7,8 @@
  * Aggregations over such an expression are done in two stages.
  *
  * A many-to-one join on other labels runs on the shards too, each of which is sent all of the "one" side. So do `and`
- * and `unless`, with their right side.
+ * and `unless`, with their right side, and functions that add a label. If any of these turns out unfit, the query is
+ * planned again without them.
  * @module
  */
 
@@ -16,6 +17,7 @@ import { UNROUTED_LABELS } from '../../model/series-key.js';
 import { isMergeable } from '../aggregations/accumulators.js';
 import { isRanking } from '../aggregations/rank.js';
 import { FUNCTIONS } from '../functions/functions.js';
+import { LABEL_FUNCTIONS, rewritesItsSource } from '../functions/labels.js';
 import { type BinaryPlan, inputsOf, type Plan } from './plan.js';
 
 /**
@@ -77,6 +79,14 @@ function withBroadcast(plan: Plan, inputs: readonly Placed[], id: number): Place
   };
 }
 
+/** Returns nothing unless this sets a label, on the shards, that its series may well lack. */
+function withNewLabel(plan: Plan, [input]: readonly Placed[]): Placed | undefined {
+  if (plan.type !== 'call' || !Object.hasOwn(LABEL_FUNCTIONS, plan.name)) return undefined;
+  if ((input!.reach !== 'local' && input!.reach !== 'joined') || rewritesItsSource(plan)) return undefined;
+  const pushed = { ...plan, isOnShards: true, inputs: [input!.plan, ...plan.inputs.slice(1)] };
+  return { plan: pushed, reach: 'joined', isOneMetric: false };
+}
+
 function place(plan: Plan, newBroadcastId: (() => number) | undefined): Placed {
   if (plan.type === 'select' || plan.type === 'range') {
     const isOneMetric = plan.matchers.some(({ name, operator }) => name === METRIC_NAME && operator === '=');
@@ -98,7 +108,7 @@ function place(plan: Plan, newBroadcastId: (() => number) | undefined): Placed {
       isOneMetric: !isUnion && inputs.every(({ isOneMetric }) => isOneMetric),
     };
   }
-  const joined = newBroadcastId && withBroadcast(plan, inputs, newBroadcastId());
+  const joined = newBroadcastId && (withNewLabel(plan, inputs) ?? withBroadcast(plan, inputs, newBroadcastId()));
   if (joined) return joined;
 
   let placed = withInputs(plan, inputs.map(finish));
