@@ -30,13 +30,11 @@ t.test('a failed actor restarts alone, after a delay that doubles', async (t) =>
 t.test('the delay starts over after a long good run, and a stopped actor stays stopped', async (t) => {
   const [clock, log] = [simulatedClock(0), recordingLog()];
   const supervisor = new ActorSupervisor(scrapeTargetMachine, clock, log);
-  let isFailing = true;
-  const scrape = async () => (isFailing ? Promise.reject(new Error('bug')) : undefined);
+  let failuresLeft = 3;
+  const scrape = async () => (failuresLeft-- > 0 ? Promise.reject(new Error('bug')) : undefined);
   supervisor.start('a', () => ({ target: { id: 'a', intervalMs: 1000 }, now: clock.now, scrape }));
-  await clock.advance(3000);
-  isFailing = false;
-  await clock.advance(20_000);
-  isFailing = true;
+  await clock.advance(25_000);
+  failuresLeft = Infinity;
   await clock.advance(1000);
   supervisor.stop('a');
   await clock.advance(60_000);
