@@ -8,12 +8,10 @@ import type { YamlFile } from '../config/yaml-file.js';
 import { formatDuration, MINUTE_MS, parseDuration, SECOND_MS } from '../model/duration.js';
 import { badData, excerpt, messageOf } from '../model/errors.js';
 import { labelEntries, type Labels, labelsFrom, labelValue } from '../model/labels.js';
-import type { ScrapeTarget } from '../model/scrape-target.js';
+import { MAX_PAGE_BYTES, type ScrapeTarget } from '../model/scrape-target.js';
 
 const DEFAULT_INTERVAL_MS = MINUTE_MS;
 const DEFAULT_TIMEOUT_MS = 10 * SECOND_MS;
-/** Applies where `body_size_limit` is not set, and is the most that it can be. */
-export const MAX_PAGE_BYTES = 512 * 1024 * 1024;
 const PARAM_PREFIX = '__param_';
 
 interface Timing {

@@ -27,15 +27,18 @@ interface Engine extends Gunzip, ZlibReset {
   readonly _writeState?: Uint32Array;
 }
 
+/** Whether a body says that it unpacks to less than the buffer that is kept. */
+export const seemsSmall = (packed: Buffer): boolean =>
+  packed.length > SIZE_BYTES && packed.readUInt32LE(packed.length - SIZE_BYTES) < KEPT_BYTES;
+
 export class Gunzipper {
   #engine: Engine | undefined;
   #out: Buffer | undefined;
 
   /** The result is valid until the next call. Throws as `gunzipSync` does: a `RangeError` beyond `maxBytes`. */
   unpack(packed: Buffer, maxBytes: number): Buffer {
-    const room = Math.min(maxBytes, KEPT_BYTES);
-    const mayFit = packed.length > SIZE_BYTES && packed.readUInt32LE(packed.length - SIZE_BYTES) < room;
-    return (mayFit && this.#unpackInPlace(packed, room)) || gunzipSync(packed, { maxOutputLength: maxBytes });
+    const inPlace = seemsSmall(packed) ? this.#unpackInPlace(packed, Math.min(maxBytes, KEPT_BYTES)) : undefined;
+    return inPlace ?? gunzipSync(packed, { maxOutputLength: maxBytes });
   }
 
   /** Gives nothing unless all went well. */

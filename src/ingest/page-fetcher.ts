@@ -8,7 +8,7 @@ import { formatDuration } from '../model/duration.js';
 import { excerpt } from '../model/errors.js';
 import type { ScrapeTarget } from '../model/scrape-target.js';
 import { VERSION } from '../model/version.js';
-import { type FetchedPage, pageTooLarge } from './fetched-page.js';
+import { type FetchedPage, pageTooLarge, unpackIfLarge } from './fetched-page.js';
 
 const ACCEPT = 'text/plain;version=1.0.0;escaping=allow-utf-8;q=0.5,text/plain;version=0.0.4;q=0.4,*/*;q=0.1';
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -44,6 +44,18 @@ function requestFor(target: ScrapeTarget, url: URL): Dispatcher.DispatchOptions 
       'x-prometheus-scrape-timeout-seconds': String(target.timeoutMs / 1000),
     },
   };
+}
+
+/**
+ * As `setTimeout`, but if the thread was busy at the deadline, as with another target's huge page, the answer may be
+ * waiting unread, and so the time that was lost is given again. Returns a function that cancels it.
+ */
+function afterResponsive(delayMs: number, onDeadline: () => void): () => void {
+  const dueMs = performance.now() + delayMs;
+  let timer = setTimeout(() => {
+    timer = setTimeout(onDeadline, Math.min(delayMs, Math.max(0, performance.now() - dueMs)));
+  }, delayMs);
+  return () => clearTimeout(timer);
 }
 
 /** One request and its answer: the page, or where it has moved to. Streams would cost more than the rest of it. */
@@ -101,7 +113,7 @@ class Exchange implements Dispatcher.DispatchHandler {
   }
 
   onResponseError(_: Dispatcher.DispatchController, error: Error): void {
-    this.#reject(error);
+    this.#reject(this.#head ? new Error(`the page was cut short after ${this.#size} bytes: ${error.message}`) : error);
   }
 
   #answer(): FetchedPage | string {
@@ -109,8 +121,11 @@ class Exchange implements Dispatcher.DispatchHandler {
     if (REDIRECTS.has(status) && typeof headers.location === 'string') return headers.location;
     if (status !== 200) throw new Error(`server returned HTTP status ${status} ${statusText}`);
     checkContentType(String(headers['content-type'] ?? ''), this.#target);
+    const encoding = String(headers['content-encoding'] ?? '').toLowerCase();
+    if (/^(deflate|br|zstd|compress)$/.test(encoding))
+      throw new Error(`the target sent its page as ${encoding}, but only gzip was asked for and can be read`);
     const body = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
-    return { body, isGzipped: headers['content-encoding'] === 'gzip' };
+    return { body, isGzipped: encoding === 'gzip' };
   }
 }
 
@@ -126,19 +141,19 @@ export class PageFetcher {
       });
     const abort = (): void => exchange?.abort(new Error('the scrape was stopped'));
     signal.addEventListener('abort', abort);
-    const timer = setTimeout(() => {
+    const cancelDeadline = afterResponsive(target.timeoutMs, () => {
       const limit = formatDuration(target.timeoutMs);
       exchange?.abort(new Error(`context deadline exceeded: no whole page within the scrape_timeout of ${limit}`));
-    }, target.timeoutMs);
+    });
     try {
       for (let url = new URL(target.url), redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
         const answer = await ask(url);
-        if (typeof answer !== 'string') return answer;
+        if (typeof answer !== 'string') return await unpackIfLarge(answer, target);
         url = new URL(answer, url);
       }
       throw new Error(`stopped after ${MAX_REDIRECTS} redirects`);
     } finally {
-      clearTimeout(timer);
+      cancelDeadline();
       signal.removeEventListener('abort', abort);
     }
   }

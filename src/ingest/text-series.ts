@@ -45,7 +45,8 @@ export function parseSeries(text: string): Map<string, string> {
   for (let isOpen = take('{'); isOpen && !take('}');) {
     const quoted = match(QUOTED);
     const name = quoted === undefined ? (match(LABEL_NAME) ?? expected('a label name')) : unquote(quoted);
-    if (take('=')) set(name, unquote(match(QUOTED) ?? expected('a label value in double quotes')));
+    if (take('='))
+      set(name, unquote(match(QUOTED) ?? expected('a label value in double quotes, at its start and its end')));
     else if (quoted !== undefined) set(METRIC_NAME, name);
     else expected('"="');
     if (!take(',')) isOpen = take('}') ? false : expected('"," or "}"');

@@ -5,6 +5,9 @@
 
 import type { Labels } from './labels.js';
 
+/** Applies where `body_size_limit` is not set, and is the most that it can be. */
+export const MAX_PAGE_BYTES = 512 * 1024 * 1024;
+
 export interface ScrapeTarget {
   /** The same for as long as the job, the address and the labels are. */
   readonly id: string;

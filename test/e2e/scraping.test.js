@@ -45,11 +45,15 @@ t.test('a gzipped page gives its samples and the report, and what goes away is m
 });
 
 t.test('a bad target says why, and costs only its own scrape', async (t) => {
+  const huge = gzipSync(`${'#'.repeat(5e6)}\nlast 1\n`);
   const pages = {
     '/good': (response) => response.writeHead(200, TEXT_FORMAT).end('fine 1\n'),
     '/moved': (response) => response.writeHead(302, { location: '/good' }).end(),
     '/loop': (response) => response.writeHead(302, { location: '/loop' }).end(),
     '/hang': () => {},
+    '/cut': (response) => response.writeHead(200, TEXT_FORMAT).write('fine 1\n', () => response.destroy()),
+    '/deflated': (response) => response.writeHead(200, { ...TEXT_FORMAT, 'content-encoding': 'deflate' }).end('x'),
+    '/huge': (response) => response.writeHead(200, { ...TEXT_FORMAT, 'content-encoding': 'gzip' }).end(huge),
     '/stall': (response) => response.writeHead(200, TEXT_FORMAT).write('fine 1\n'),
     '/endless': (response) => response.writeHead(500).write('x'.repeat(1e6)),
     '/garbled': (response) => response.writeHead(200, TEXT_FORMAT).end('half 1\nbroken{a=1} 2\n'),
@@ -65,6 +69,10 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
     [at('fallback', '/untyped', { fallback_scrape_protocol: 'PrometheusText0.0.4' }), /^$/],
     [at('loop', '/loop'), /stopped after 10 redirects/],
     [at('hang', '/hang'), /deadline exceeded/],
+    [at('cut', '/cut'), /cut short after 7 bytes/],
+    [at('deflated', '/deflated'), /sent its page as deflate/],
+    [at('huge', '/huge'), /^$/],
+    [at('too huge', '/huge', { body_size_limit: '4MB' }), /body size limit exceeded/],
     [at('stall', '/stall'), /deadline exceeded/],
     [at('endless', '/endless'), /HTTP status 500/],
     [at('large', '/good', { body_size_limit: '5B' }), /body size limit exceeded/],
@@ -80,6 +88,7 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
       (await daemon.targets()).find(({ scrapePool, health }) => scrapePool === name && health !== 'unknown')?.lastError;
     t.ok(await eventually(`${name} to say ${error}`, async () => error.test(await lastError())), name);
   }
+  t.equal(await daemon.value('last'), 1);
   t.same(await daemon.result('half'), [], 'nothing of a page with a fault is kept');
   t.equal(await daemon.ownMetric('binnacle_actor_restarts_total'), 0);
 });
