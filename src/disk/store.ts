@@ -8,7 +8,7 @@
 import { closeSync, existsSync, mkdirSync, openSync, readSync, statfsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { open, type RootDatabase, type RootDatabaseOptionsWithPath } from 'lmdb';
+import * as lmdb from 'lmdb';
 import { viewOf } from '../model/bytes.js';
 import { BinnacleError } from '../model/errors.js';
 import { syncToDisk, writeFailure } from './files.js';
@@ -68,7 +68,7 @@ function checkFile(path: string): void {
 const asKey = (key: unknown): Key => (Array.isArray(key) ? key : [key]) as Key;
 
 export class Store {
-  readonly #db: RootDatabase<Buffer>;
+  readonly #db: lmdb.RootDatabase<Buffer>;
 
   /** Opens the store in the folder `path`, creating it if need be. */
   constructor(readonly path: string) {
@@ -79,7 +79,7 @@ export class Store {
       if (bavail * bsize < MIN_FREE_BYTES_TO_CREATE) throw writeFailure(path, 'the disk is full');
     }
     if (!isNew) checkFile(path);
-    this.#db = open({
+    this.#db = lmdb.open({
       path,
       noSubdir: false,
       encoding: 'binary',
@@ -88,7 +88,9 @@ export class Store {
       eventTurnBatching: false,
       batchStartThreshold: NEVER,
       txnStartThreshold: NEVER,
-    } as RootDatabaseOptionsWithPath);
+    } as lmdb.RootDatabaseOptionsWithPath);
+    // lmdb lists every store that was ever opened, which would keep each day's buffers for good.
+    (lmdb as unknown as { allDbs: Map<string, unknown> }).allDbs.clear();
     if (isNew) for (const folder of [path, dirname(path)]) syncToDisk(folder);
   }
 
