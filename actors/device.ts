@@ -1,36 +1,39 @@
 /**
- * A device's presence: online while it is heard from, offline once it has been quiet for too long.
+ * A device's presence: online or offline, and watched for silence.
+ * Messages do not pass through it. It sleeps until something could have changed, and then looks.
  * @module
  */
 
 import { assign, setup } from 'xstate';
-import { ONLINE_FOR_MS } from '../src/fleet/device.js';
+import { nextSleepMs } from '../src/model/clock.js';
+
+export interface Sighting {
+  readonly isOnline: boolean;
+  /** When to look again, if nothing is heard before. */
+  readonly nextMs: number;
+}
 
 export interface DeviceInput {
-  /** From the journal, so that a restart neither loses nor extends the time online. */
-  readonly lastHeardMs: number | undefined;
+  /** Also starts the workflows whose silence has come. */
+  readonly look: () => Sighting;
   readonly now: () => number;
 }
 
-const onlineMsLeft = ({ lastHeardMs = -Infinity, now }: DeviceInput): number =>
-  Math.min(lastHeardMs + ONLINE_FOR_MS - now(), ONLINE_FOR_MS);
+type Context = DeviceInput & Sighting;
 
 export const deviceMachine = setup({
-  types: { input: {} as DeviceInput, context: {} as DeviceInput, events: {} as { type: 'heard' } },
-  actions: { noteHeard: assign({ lastHeardMs: ({ context }) => context.now() }) },
-  guards: { wasHeardLately: ({ context }) => onlineMsLeft(context) > 0 },
-  delays: { untilQuiet: ({ context }) => onlineMsLeft(context) },
+  types: { input: {} as DeviceInput, context: {} as Context, events: {} as { type: 'changed' } },
+  actions: { look: assign(({ context }) => context.look()) },
+  guards: { isOnline: ({ context }) => context.isOnline },
+  delays: { untilNextLook: ({ context }) => nextSleepMs(context.nextMs, context.now()) },
 }).createMachine({
   id: 'device',
-  context: ({ input }) => input,
-  initial: 'starting',
+  context: ({ input }) => ({ ...input, isOnline: false, nextMs: 0 }),
+  initial: 'looking',
+  on: { changed: '.looking' },
   states: {
-    starting: { always: [{ guard: 'wasHeardLately', target: 'online' }, { target: 'offline' }] },
-    offline: { on: { heard: { target: 'online', actions: 'noteHeard' } } },
-    online: {
-      // Setting the timer anew for each message costs twice as much as looking again when it fires.
-      on: { heard: { actions: 'noteHeard' } },
-      after: { untilQuiet: 'starting' },
-    },
+    looking: { entry: 'look', always: [{ guard: 'isOnline', target: 'online' }, { target: 'offline' }] },
+    online: { after: { untilNextLook: 'looking' } },
+    offline: { after: { untilNextLook: 'looking' } },
   },
 });

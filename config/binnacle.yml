@@ -1,4 +1,4 @@
-# The configuration that `npm start` serves with. It is a prometheus.yml with `workflow_files` added.
+# The configuration that `npm start` serves with. It is a prometheus.yml with a few more keys.
 global:
   scrape_interval: 15s
 

@@ -7,11 +7,9 @@
  */
 
 import type { MessagePort, Transferable } from 'node:worker_threads';
+import type { Api, Caller } from '../src/model/caller.js';
 import { BinnacleError, codeOf, type ErrorCode, messageOf } from '../src/model/errors.js';
 import { noteMessage } from './buffer-collector.js';
-
-/** An object whose members are all functions. */
-export type Api<T> = { [Method in keyof T]: (...args: never[]) => unknown };
 
 export interface SentError {
   readonly code: ErrorCode;
@@ -19,7 +17,10 @@ export interface SentError {
   readonly stack: string | undefined;
 }
 
-type Call = readonly [id: number, method: string, args: unknown[]];
+/** The id of a call that wants no answer. */
+const NO_ANSWER = undefined;
+
+type Call = readonly [id: number | typeof NO_ANSWER, method: string, args: unknown[]];
 type Answer = readonly [id: number, error: SentError | undefined, result?: unknown];
 
 export const sendableError = (error: unknown): SentError => ({
@@ -33,7 +34,7 @@ export const receivedError = ({ code, message, stack }: SentError): BinnacleErro
 
 /** Answers calls on `port` until it closes. */
 export function serve<T extends Api<T>>(port: MessagePort, api: T): void {
-  const answer = async ([id, method, args]: Call): Promise<void> => {
+  const answer = async (id: number, method: string, args: unknown[]): Promise<void> => {
     try {
       const result = await api[method as keyof T](...(args as never[]));
       port.postMessage([id, undefined, result] satisfies Answer);
@@ -41,9 +42,10 @@ export function serve<T extends Api<T>>(port: MessagePort, api: T): void {
       port.postMessage([id, sendableError(error)] satisfies Answer);
     }
   };
-  port.on('message', (call: Call) => {
+  port.on('message', ([id, method, args]: Call) => {
     noteMessage();
-    void answer(call);
+    if (id === NO_ANSWER) api[method as keyof T](...(args as never[]));
+    else void answer(id, method, args);
   });
 }
 
@@ -51,7 +53,7 @@ export const unavailable = (peer: string): BinnacleError =>
   new BinnacleError('unavailable', `${peer} is not running; try again shortly`);
 
 /** The calling end. When the other thread dies, calls fail as `unavailable`. */
-export class Remote<T extends Api<T>> {
+export class Remote<T extends Api<T>> implements Caller<T> {
   readonly #port: MessagePort;
   readonly #peer: string;
   readonly #pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
@@ -91,6 +93,11 @@ export class Remote<T extends Api<T>> {
       this.#port.postMessage([id, method, args] satisfies Call, transfer);
       this.#pending.set(id, { resolve, reject });
     });
+  }
+
+  /** For a method that cannot fail and has no result. */
+  tell<Method extends keyof T & string>(method: Method, args: Parameters<T[Method]>): void {
+    this.#port.postMessage([NO_ANSWER, method, args] satisfies Call);
   }
 
   close(): void {

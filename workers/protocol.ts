@@ -4,6 +4,7 @@
  */
 
 import type { MessagePort } from 'node:worker_threads';
+import type { Outgoing } from '../src/gateway/gateway.js';
 import type { Backend, QueryRequest } from '../src/http/backend.js';
 import type { QueryOptions } from '../src/http/query-api.js';
 import type { Reply } from '../src/http/reply.js';
@@ -17,7 +18,9 @@ import type { PackedSamples } from '../src/promql/engine/packed-samples.js';
 import type { EvaluationResult, EvaluationTask, FetchTask } from '../src/promql/engine/shard-task.js';
 import type { DiskUsage } from '../src/tsdb/retention.js';
 import type { ShardStats } from '../src/tsdb/shard.js';
-import type { Workflow } from '../src/workflows/workflow.js';
+import type { FleetApi } from '../src/workflows/fleet-api.js';
+import type { CallServices } from '../src/workflows/steps/calls.js';
+import type { FleetSettings, FleetStats } from './host/fleet-host.js';
 
 /** What every worker is started with. */
 export interface WorkerSetup {
@@ -83,21 +86,24 @@ export interface HostSetup extends WorkerSetup {
   readonly hostCount: number;
 }
 
-export interface HostStats {
-  readonly actors: Readonly<Record<'target' | 'device' | 'run', { readonly count: number; readonly restarts: number }>>;
-  readonly runsStarted: number;
-  readonly conditionFailures: number;
+export interface HostStats extends FleetStats {
+  readonly targets: FleetStats['actors']['device'];
 }
 
-type HostedRoutes =
-  'remoteWrite' | 'targets' | 'metadata' | 'device' | 'authenticateDevice' | 'telemetry' | 'runs' | 'run';
-
-export interface HostApi extends ShardClientApi, Pick<Backend, HostedRoutes> {
+export interface HostApi extends ShardClientApi, FleetApi, Pick<Backend, 'remoteWrite' | 'targets' | 'metadata'> {
+  /** The main thread serves `MainApi` on the port. */
+  connectMain(port: MessagePort): void;
   /** `targets` are this host's share. */
-  configure(settings: { targets: readonly ScrapeTarget[]; workflows: readonly Workflow[] }): void;
-  /** Any host can read a registration, and tell whose it is. */
-  idOfRegistration(body: Uint8Array): string;
-  addDevice: Backend['addDevice'];
+  configure(settings: { targets: readonly ScrapeTarget[]; fleet: FleetSettings }): void;
+  /** Goes on with runs and timers, which may need any other worker. */
+  startFleet(): void;
   snapshot(path: string): Promise<void>;
   stats(): HostStats;
+}
+
+/** What an actor host asks of the main thread. */
+export interface MainApi extends CallServices {
+  toDevices(outgoing: readonly Outgoing[]): void;
+  /** Passes on a call to another host. */
+  callHost(index: number, method: keyof FleetApi, args: readonly unknown[]): Promise<unknown>;
 }

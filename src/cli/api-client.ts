@@ -3,7 +3,7 @@
  * @module
  */
 
-import { BinnacleError, excerpt, messageOf } from '../model/errors.js';
+import { BinnacleError, type ErrorCode, excerpt, messageOf } from '../model/errors.js';
 
 export interface Envelope<Data> {
   readonly data: Data;
@@ -11,29 +11,64 @@ export interface Envelope<Data> {
   readonly infos?: readonly string[];
 }
 
-/** Throws the daemon's own error if it gives one. Parameters without a value are left out. */
-export async function callApi<Data>(
-  server: string,
-  route: string,
-  parameters: Record<string, string | undefined>,
-): Promise<Envelope<Data>> {
-  const base = /^https?:\/\//.test(server) ? server : `http://${server}`;
-  const body = new URLSearchParams(
-    Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined),
-  );
-  let response: Response;
-  let text: string;
-  try {
-    response = await fetch(`${base.replace(/\/+$/, '')}/api/v1/${route}`, { method: 'POST', body });
-    text = await response.text();
-  } catch (error) {
-    const cause = messageOf((error as Error).cause ?? error);
-    throw new BinnacleError('unavailable', `cannot reach ${base}: ${cause}; start the daemon, or set --server`);
+/** Those without a value are left out. */
+export type ApiParameters = Readonly<Record<string, string | undefined>>;
+
+const encoded = (parameters: ApiParameters): URLSearchParams =>
+  new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined));
+
+export const serverUrl = (text: string): string =>
+  (/^(http|ws)s?:\/\//.test(text) ? text.replace(/^ws/, 'http') : `http://${text}`).replace(/\/+$/, '');
+
+/** A route with each `${value}` as one segment. */
+export const route = (parts: TemplateStringsArray, ...values: string[]): string =>
+  String.raw(parts, ...values.map(encodeURIComponent));
+
+/** Each call throws the daemon's own error if it gives one. */
+export class ApiClient {
+  readonly #url: string;
+  readonly #headers: Record<string, string>;
+
+  constructor(server: string, token?: string) {
+    this.#url = serverUrl(server);
+    this.#headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
   }
-  const isJson = response.headers.get('content-type')?.startsWith('application/json');
-  if (!isJson)
-    throw new BinnacleError('unavailable', `${base} answered ${response.status} ${excerpt(text)}; check --server`);
-  const envelope = JSON.parse(text) as Envelope<Data> & { error?: string };
-  if (!response.ok) throw new BinnacleError('bad_data', envelope.error ?? `${base} answered ${response.status}`);
-  return envelope;
+
+  async get<Data>(path: string, parameters: ApiParameters = {}): Promise<Data> {
+    return (await this.#call<Data>('GET', `${path}?${encoded(parameters).toString()}`)).data;
+  }
+
+  /** Bytes are sent as they are, and anything else as JSON. */
+  async send<Data>(method: string, path: string, body?: unknown): Promise<Data> {
+    return (await this.#call<Data>(method, path, body instanceof Uint8Array ? body : JSON.stringify(body))).data;
+  }
+
+  postForm<Data>(path: string, parameters: ApiParameters): Promise<Envelope<Data>> {
+    return this.#call('POST', path, encoded(parameters));
+  }
+
+  async #call<Data>(method: string, path: string, body?: RequestInit['body']): Promise<Envelope<Data>> {
+    let response: Response;
+    let text: string;
+    try {
+      response = await fetch(`${this.#url}/api/v1/${path}`, { method, body, headers: this.#headers });
+      text = await response.text();
+    } catch (error) {
+      const cause = messageOf((error as Error).cause ?? error);
+      throw new BinnacleError('unavailable', `cannot reach ${this.#url}: ${cause}; start the daemon, or set --server`);
+    }
+    const isJson = response.headers.get('content-type')?.startsWith('application/json');
+    if (!isJson)
+      throw new BinnacleError(
+        'unavailable',
+        `${this.#url} answered ${response.status} ${excerpt(text)}; check --server`,
+      );
+    const envelope = JSON.parse(text) as Envelope<Data> & { error?: string; errorType?: ErrorCode };
+    if (!response.ok)
+      throw new BinnacleError(
+        envelope.errorType ?? 'bad_data',
+        envelope.error ?? `${this.#url} answered ${response.status}`,
+      );
+    return envelope;
+  }
 }

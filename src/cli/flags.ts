@@ -6,6 +6,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseByteSize } from '../model/byte-size.js';
 import { parseDuration } from '../model/duration.js';
+import { type ListenAddress, parseListenAddress } from '../model/listening.js';
 
 /** Returns nothing for text that is not valid. */
 export interface ValueKind<T> {
@@ -31,6 +32,12 @@ export const byteSize: ValueKind<number> = {
   parse: parseByteSize,
 };
 
+export const address: ValueKind<ListenAddress> = {
+  placeholder: 'host:port',
+  expected: 'host:port, such as 127.0.0.1:9090, or :9090 for every interface',
+  parse: parseListenAddress,
+};
+
 export const count = (max: number): ValueKind<number> => ({
   placeholder: 'count',
   expected: `a whole number from 1 to ${max}`,
@@ -42,6 +49,8 @@ export const oneOf = (...words: string[]): ValueKind<string> => ({
   expected: `one of ${words.join(', ')}`,
   parse: (text) => words.find((word) => word === text),
 });
+
+export const logLevel = oneOf('debug', 'info', 'warn', 'error');
 
 /** For commander, which reports what this throws. */
 export function parserFor<T>(kind: ValueKind<T>): (text: string) => T {

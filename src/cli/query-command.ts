@@ -9,7 +9,8 @@ import { badData } from '../model/errors.js';
 import { compareText, METRIC_NAME } from '../model/labels.js';
 import { formatTime } from '../model/time.js';
 import type { Explanation } from '../promql/plan/explain.js';
-import { callApi } from './api-client.js';
+import { serverOption } from './admin-command.js';
+import { ApiClient } from './api-client.js';
 import { formatTable, printable } from './table.js';
 
 interface Options {
@@ -84,7 +85,7 @@ function parametersOf(query: string, { time, start, end, step, device }: Options
 async function query(expression: string, options: Options): Promise<void> {
   const parameters = parametersOf(expression, options);
   const route = options.explain ? 'explain_query' : 'step' in parameters ? 'query_range' : 'query';
-  const { data, warnings = [], infos = [] } = await callApi<unknown>(options.server, route, parameters);
+  const { data, warnings = [], infos = [] } = await new ApiClient(options.server).postForm<unknown>(route, parameters);
   for (const note of [...warnings, ...infos]) console.error(printable(note));
   if (options.json) console.log(JSON.stringify(data));
   else if (options.explain)
@@ -97,7 +98,7 @@ export function declareQueryCommand(program: Command): void {
     .command('query')
     .description('ask a running daemon a PromQL query')
     .argument('<expression>', 'PromQL; put -- before one that starts with a minus')
-    .option('--server <url>', 'the daemon', 'http://127.0.0.1:9090')
+    .addOption(serverOption())
     .option('--time <time>', 'the instant: RFC 3339, Unix seconds, or -1h for an hour ago (default: now)')
     .option('--start <time>', 'the start of a range')
     .option('--end <time>', 'the end of the range (default: now)')

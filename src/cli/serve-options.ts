@@ -3,18 +3,19 @@
  * @module
  */
 
-import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import type { AllowedOrigins } from '../http/cors.js';
 import type { QueryOptions } from '../http/query-api.js';
-import type { ListenAddress } from '../http/server.js';
 import { DAY_MS, MAX_DURATION_MS } from '../model/duration.js';
+import type { ListenAddress } from '../model/listening.js';
 import { compileMatcher } from '../model/matcher.js';
 import { MAX_SHARDS } from '../model/sample-writer.js';
 import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
-import { byteSize, count, duration, Flags, oneOf, path, type ValueKind } from './flags.js';
+import { address, byteSize, count, duration, Flags, logLevel, path, type ValueKind } from './flags.js';
 
 export interface ServeOptions {
   readonly configFile: string;
@@ -41,6 +42,7 @@ export interface ServeOptions {
 
 const PROMETHEUS_CONFIG = 'prometheus.yml';
 const PACKAGED_CONFIG = fileURLToPath(import.meta.resolve('#config/binnacle.yml'));
+const DEMO_CONFIG = fileURLToPath(import.meta.resolve('#config/demo/binnacle.yml'));
 export const DEFAULT_RETENTION_MS = 15 * DAY_MS;
 const MAX_WORKERS = 64;
 const MAX_TIMER_MS = 24 * DAY_MS;
@@ -52,15 +54,6 @@ const FEATURES = {
   delaysNameRemoval: 'promql-delayed-name-removal',
   hasTypeLabels: 'type-and-unit-labels',
 } as const;
-
-const address: ValueKind<ListenAddress> = {
-  placeholder: 'host:port',
-  expected: 'host:port, such as 127.0.0.1:9090, or :9090 for every interface',
-  parse(text) {
-    const [, bracketed, plain, port] = /^(?:\[([\da-f:.]+)\]|([^:[\]]*)):(\d{1,5})$/i.exec(text) ?? [];
-    return port !== undefined && Number(port) <= 65_535 ? { host: bracketed ?? plain!, port: Number(port) } : undefined;
-  },
-};
 
 const origins: ValueKind<AllowedOrigins> = {
   placeholder: 'regex',
@@ -74,22 +67,31 @@ const origins: ValueKind<AllowedOrigins> = {
   },
 };
 
+function temporaryFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'binnacle-demo-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
 const perCores = (share: number, least: number, most: number): number =>
   Math.max(least, Math.min(most, Math.floor(availableParallelism() * share)));
 
 export const defaultShardCount = (): number => perCores(1, 1, 8);
 
 /** Declares the flags, and returns a function that gives the options once the line is parsed. */
-export function declareServeFlags(command: Command): () => ServeOptions {
+export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 'serve'): () => ServeOptions {
+  const isDemo = purpose === 'demo';
   const flags = new Flags(command);
-  const defaultConfig = existsSync(PROMETHEUS_CONFIG) ? PROMETHEUS_CONFIG : PACKAGED_CONFIG;
+  const defaultConfig = isDemo ? DEMO_CONFIG : existsSync(PROMETHEUS_CONFIG) ? PROMETHEUS_CONFIG : PACKAGED_CONFIG;
   const configFile = flags.value('config.file', path, 'the configuration', defaultConfig);
   const listenAddress = flags.value('web.listen-address', address, 'where to serve HTTP', '127.0.0.1:9090');
   const lifecycle = flags.switch('web.enable-lifecycle', 'allow reload and shutdown over HTTP');
   const adminApi = flags.switch('web.enable-admin-api', 'allow the routes under /api/v1/admin');
   const remoteWrite = flags.switch('web.enable-remote-write-receiver', 'accept remote write at /api/v1/write');
   const allowedOrigins = flags.value('web.cors.origin', origins, 'the origins whose pages may call the API', '.*');
-  const dataPath = flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
+  const dataPath = isDemo
+    ? flags.optional('storage.tsdb.path', path, 'the data folder (default: a temporary one, removed at the end)')
+    : flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
   const retention = flags.optional(
     'storage.tsdb.retention.time',
     duration(),
@@ -124,12 +126,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
     '50000000',
   );
   const features = flags.list('enable-feature', `any of ${Object.values(FEATURES).join(', ')}`);
-  const logLevel = flags.value(
-    'log.level',
-    oneOf('debug', 'info', 'warn', 'error'),
-    'the least severe level logged',
-    'info',
-  );
+  const level = flags.value('log.level', logLevel, 'the least severe level logged', isDemo ? 'warn' : 'info');
 
   return () => {
     const enabled = Object.fromEntries(Object.entries(FEATURES).map(([key, name]) => [key, features().includes(name)]));
@@ -140,7 +137,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
       switches: { lifecycle: lifecycle(), adminApi: adminApi(), remoteWrite: remoteWrite() },
       allowedOrigins: allowedOrigins(),
       adminToken: process.env.BINNACLE_TOKEN,
-      dataPath: dataPath(),
+      dataPath: dataPath() ?? temporaryFolder(),
       retentionMs: retention() ?? (retentionSize() ? MAX_DURATION_MS : DEFAULT_RETENTION_MS),
       retentionBytes: retentionSize() || Infinity,
       maxSeries: maxSeries(),
@@ -151,7 +148,7 @@ export function declareServeFlags(command: Command): () => ServeOptions {
       queryTimeoutMs: timeout(),
       maxSamples: maxSamples(),
       maxConcurrentQueries: concurrency(),
-      logLevel: logLevel(),
+      logLevel: level(),
       flags: flags.all(),
       warnings: unknown.map((name) => `--enable-feature=${name} has no effect in Binnacle`),
     };

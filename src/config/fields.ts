@@ -6,10 +6,10 @@
 import * as z from 'zod';
 import { parseByteSize } from '../model/byte-size.js';
 import { parseDuration } from '../model/duration.js';
-import { excerpt } from '../model/errors.js';
+import { excerpt, messageOf } from '../model/errors.js';
 import { UNSUPPORTED } from '../model/validation.js';
 
-function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
+export function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
   return z.string().transform((text, context) => {
     const value = parse(text);
     if (value === undefined)
@@ -40,3 +40,19 @@ export function unsupported(keys: readonly string[], wayRound: string): Record<n
   const schema = z.unknown().refine(isEmpty, `is not supported; ${wayRound}`).optional().describe(UNSUPPORTED);
   return Object.fromEntries(keys.map((key) => [key, schema]));
 }
+
+export const positiveDuration = duration.refine((ms) => ms > 0, 'must be above zero');
+
+/** Text that `check` does not throw on. What it throws is the fault. */
+export const checkedText = (check: (text: string) => unknown, base = z.string()): z.ZodString =>
+  base.superRefine((text, context) => {
+    try {
+      check(text);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) });
+    }
+  });
+
+/** Lets a bare value stand for `{key: value}`. */
+export const shorthand = <T>(key: string, schema: z.ZodType<T>): z.ZodType<T> =>
+  z.preprocess((input) => (typeof input === 'string' ? { [key]: input } : input), schema);

@@ -1,11 +1,12 @@
 /**
- * The shape of the configuration file, which is `prometheus.yml` with `workflow_files` added.
+ * The shape of the configuration file, which is `prometheus.yml` with `workflow_files`, `fleet` and `mqtt` added.
  * @module
  */
 
 import * as z from 'zod';
 import { DAY_MS } from '../model/duration.js';
-import { byteSize, count, duration, flag, labelMap, unsupported } from './fields.js';
+import { byteSize, count, duration, flag, labelMap, positiveDuration, unsupported } from './fields.js';
+import { mqttSchema } from './mqtt-schema.js';
 
 /** A timer cannot be set further ahead than 24.8 days. */
 export const MAX_INTERVAL_MS = 24 * DAY_MS;
@@ -70,6 +71,14 @@ export const configSchema = z.strictObject({
     .strictObject({ tsdb: z.strictObject({ out_of_order_time_window: duration.default(0) }).prefault({}) })
     .prefault({}),
   workflow_files: z.array(z.string()).default([]),
+  fleet: z
+    .strictObject({
+      event_retention: positiveDuration.default(30 * DAY_MS),
+      history_retention: positiveDuration.default(90 * DAY_MS),
+      max_files_size: byteSize.default(2 ** 30),
+    })
+    .prefault({}),
+  mqtt: mqttSchema.prefault({}),
   ...unsupported(
     ['rule_files', 'alerting', 'remote_write', 'remote_read', 'scrape_config_files', 'otlp', 'tracing'],
     REMOVE,

@@ -4,33 +4,35 @@
  * @module
  */
 
-import { readFileSync, statSync } from 'node:fs';
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isCollection,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from 'yaml';
 import type * as z from 'zod';
 import { badData, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
+import { readBytes } from '../model/text-files.js';
 import { describeFault, type Fault, validate } from '../model/validation.js';
 
-export const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const MAX_FAULTS_SHOWN = 10;
 const MAX_ALIAS_COUNT = 10_000;
-
-function readText(file: string): string {
-  let bytes: Buffer;
-  try {
-    const { size } = statSync(file);
-    if (size > MAX_FILE_BYTES) throw new Error(`it has ${size} bytes, and the limit is ${MAX_FILE_BYTES}`);
-    bytes = readFileSync(file);
-  } catch (error) {
-    const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    throw badData(`cannot read ${file}: ${isMissing ? 'there is no such file' : messageOf(error)}`);
-  }
-  return decodeText(bytes, file).replace(/\r\n?/g, '\n');
-}
 
 /** A key with no value counts as absent, as it does in Prometheus. */
 const withoutNulls = (key: unknown, value: unknown): unknown =>
   value === null && typeof key === 'string' && !/^\d+$/.test(key) ? undefined : value;
+
+function typed(value: unknown): unknown {
+  if (value === 'true' || value === 'false') return value === 'true';
+  return Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
+}
 
 /** The offset of the node at a fault's path, or of the deepest one on the way to it. */
 function offsetOf(document: Document, { path, isInKey }: Fault): number {
@@ -53,9 +55,12 @@ export class YamlFile {
   readonly #lines = new LineCounter();
   readonly #document: Document;
 
-  /** Throws if the file cannot be read or is not YAML. */
-  constructor(readonly path: string) {
-    this.text = readText(path);
+  /** Throws if the file cannot be read or is not YAML. With `bytes`, the path is only a name for errors. */
+  constructor(
+    readonly path: string,
+    bytes: Uint8Array = readBytes(path),
+  ) {
+    this.text = decodeText(bytes, path).replace(/\r\n?/g, '\n');
     this.#document = parseDocument(this.text, {
       schema: 'failsafe',
       customTags: ['null'],
@@ -71,14 +76,49 @@ export class YamlFile {
     throw badData(`${this.#place(error.pos[0])}: ${cause}`);
   }
 
-  read<T>(schema: z.ZodType<T>): T {
-    let content: unknown;
+  /**
+   * For free-form data, which no schema explains: in the lists and maps under these keys, numbers and booleans without
+   * quotes get their types, as long as they would be written the same way again.
+   */
+  typeScalarsUnder(keys: readonly string[]): void {
+    visit(this.#document, {
+      Pair(_, { key, value }) {
+        if (!isScalar(key) || !keys.includes(key.value as string) || !isCollection(value)) return undefined;
+        visit(value, {
+          Scalar(role, scalar) {
+            if (role !== 'key' && scalar.type === 'PLAIN') scalar.value = typed(scalar.value);
+          },
+        });
+        return visit.SKIP;
+      },
+    });
+  }
+
+  /** The text, with the values of these keys left out. */
+  textWithout(secretKeys: readonly string[]): string {
+    const ends = new Map<number, number>();
+    visit(this.#document, {
+      Pair: (_, { key, value }) => {
+        const secret = isAlias(value) ? value.resolve(this.#document) : value;
+        if (!isScalar(key) || !secretKeys.includes(key.value as string) || !isScalar(secret)) return;
+        ends.set(secret.range![0], secret.range![1]);
+      },
+    });
+    return [...ends]
+      .sort(([a], [b]) => b - a)
+      .reduce((text, [start, end]) => `${text.slice(0, start)}<secret>${text.slice(end)}`, this.text);
+  }
+
+  content(): unknown {
     try {
-      content = this.#document.toJS({ reviver: withoutNulls, maxAliasCount: MAX_ALIAS_COUNT });
+      return (this.#document.toJS({ reviver: withoutNulls, maxAliasCount: MAX_ALIAS_COUNT }) as unknown) ?? {};
     } catch (error) {
       throw badData(`${this.path}: ${messageOf(error)}`);
     }
-    const result = validate(schema, content ?? {});
+  }
+
+  read<T>(schema: z.ZodType<T>): T {
+    const result = validate(schema, this.content());
     return 'faults' in result ? this.fail(...result.faults) : result.value;
   }
 

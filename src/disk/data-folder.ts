@@ -19,6 +19,7 @@ export const shardPath = (root: string, shard: number, count: number): string =>
   join(root, `shard-${shard}-of-${count}`);
 export const clockPath = (root: string): string => join(root, 'clock.json');
 export const fleetPath = (root: string): string => join(root, 'fleet');
+export const filesPath = (root: string): string => join(root, 'files');
 export const adminTokenPath = (root: string): string => join(root, 'admin-token');
 export const snapshotsPath = (root: string): string => join(root, 'snapshots');
 
@@ -60,18 +61,18 @@ function readShardCount(root: string): number | undefined {
   return shardCount as number;
 }
 
-/** The operating system frees the lock when the process ends, however it ends. */
-function lock(root: string): number {
+/** Creates and locks a folder that `flag` names. The system frees the lock when the process ends, however it ends. */
+export function lockFolder(root: string, flag: string, mode?: number): number {
   let fd: number;
   try {
-    mkdirSync(root, { recursive: true });
+    mkdirSync(root, { recursive: true, mode });
     fd = openSync(join(root, LOCK_FILE), 'a');
   } catch (error) {
-    throw badData(`cannot write to the data folder ${root}: ${messageOf(error)}; set another with --storage.tsdb.path`);
+    throw badData(`cannot write to the data folder ${root}: ${messageOf(error)}; set another with ${flag}`);
   }
   if (tryLock(fd)) return fd;
   closeSync(fd);
-  throw new BinnacleError('conflict', `another Binnacle is using ${root}; stop it, or set another --storage.tsdb.path`);
+  throw new BinnacleError('conflict', `another Binnacle is using ${root}; stop it, or set another ${flag}`);
 }
 
 /** Opens and locks the folder, or creates it if there is a shard count to create it with. */
@@ -83,7 +84,7 @@ export function openDataFolder(
   if ((shards.requested ?? shards.byDefault) === undefined && !existsSync(join(root, FORMAT_FILE))) {
     throw badData(`${root} is not a data folder; name one with --storage.tsdb.path`);
   }
-  const fd = lock(root);
+  const fd = lockFolder(root, '--storage.tsdb.path');
   try {
     const stored = readShardCount(root);
     const shardCount = shards.requested ?? stored ?? shards.byDefault!;

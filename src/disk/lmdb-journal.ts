@@ -1,52 +1,83 @@
 /**
- * The journal on LMDB. Every actor host opens the same store, and each writes only the keys of its own devices.
+ * The journal on LMDB. Every actor host opens the same store, and no two write the same key.
  * @module
  */
 
 import { Packr } from 'msgpackr';
-import type { Journal, JournalEntry, JournalKey } from '../model/journal.js';
+import type { Journal, JournalKey } from '../model/journal.js';
 import { SerialQueue } from '../model/serial.js';
-import { type Change, Store } from './store.js';
+import { Store } from './store.js';
 
 const packr = new Packr({ useRecords: false });
 
-/** Commits that go to disk together. */
+/** How long changes that nobody waits for may gather. */
+const LINGER_MS = 250;
+
+/** Changes that go to disk together. Values are packed only then, so a record that changes often is packed once. */
 interface Group {
-  readonly changes: Map<string, Change>;
-  readonly done: Promise<void>;
+  readonly changes: Map<string, { readonly key: JournalKey; readonly value: unknown }>;
+  readonly timer: NodeJS.Timeout;
+  done?: Promise<void>;
   failure?: Error;
 }
+
+/** No part of a key holds a control character. */
+const nameOf = (key: JournalKey): string => key.join('\0');
 
 export class LmdbJournal implements Journal {
   readonly #store: Store;
   readonly #queue = new SerialQueue();
+  readonly #keptKinds: ReadonlySet<unknown>;
+  readonly #kept = new Map<string, unknown>();
   #writing: Group | undefined;
   #waiting: Group | undefined;
 
-  constructor(path: string) {
+  /** Records whose keys start with one of `keptKinds` stay in memory. Read only those that no other writer changes. */
+  constructor(path: string, keptKinds: readonly string[] = []) {
     this.#store = new Store(path);
+    this.#keptKinds = new Set(keptKinds);
   }
 
   get(key: JournalKey): unknown {
-    const name = this.#writing || this.#waiting ? JSON.stringify(key) : '';
+    const name = nameOf(key);
+    const isKept = this.#keptKinds.has(key[0]);
+    const kept = isKept ? this.#kept.get(name) : undefined;
+    if (kept !== undefined) return kept;
     const pending = this.#waiting?.changes.get(name) ?? this.#writing?.changes.get(name);
-    const packed = pending ? pending.value : this.#store.get(key);
-    return packed && (packr.unpack(packed) as unknown);
+    if (pending) return pending.value;
+    const packed = this.#store.get(key);
+    const value = packed && (packr.unpack(packed) as unknown);
+    if (isKept && value !== undefined) this.#kept.set(name, value);
+    return value;
   }
 
-  keys(prefix: JournalKey, order: 'ascending' | 'descending'): Iterable<JournalKey> {
+  keys(prefix: JournalKey, order: 'ascending' | 'descending', after?: string | number): Iterable<JournalKey> {
     this.#store.refresh();
-    return this.#store.keys(prefix, order);
+    return this.#store.keys(prefix, order, after);
   }
 
-  commit(entries: readonly JournalEntry[]): Promise<void> {
-    const changes = entries.map(({ key, value }) => ({
-      key,
-      value: value === undefined ? undefined : packr.pack(value),
-    }));
-    const group = (this.#waiting ??= this.#newGroup());
-    for (const change of changes) group.changes.set(JSON.stringify(change.key), change);
-    return group.done;
+  set(key: JournalKey, value: unknown): void {
+    const name = nameOf(key);
+    this.#waiting ??= { changes: new Map(), timer: setTimeout(() => void this.synced(), LINGER_MS) };
+    this.#waiting.changes.set(name, { key, value });
+    if (!this.#keptKinds.has(key[0])) return;
+    if (value === undefined) this.#kept.delete(name);
+    else this.#kept.set(name, value);
+  }
+
+  remove(key: JournalKey): void {
+    this.set(key, undefined);
+  }
+
+  synced(): Promise<void> {
+    const group = this.#waiting ?? this.#writing;
+    if (!group) return Promise.resolve();
+    clearTimeout(group.timer);
+    return (group.done ??= this.#queue.run(() => this.#write(group)));
+  }
+
+  refresh(): void {
+    this.#store.refresh();
   }
 
   copyTo(path: string): Promise<void> {
@@ -54,30 +85,32 @@ export class LmdbJournal implements Journal {
   }
 
   async close(): Promise<void> {
+    void this.synced();
     await this.#queue.idle();
     await this.#store.close();
-  }
-
-  #newGroup(): Group {
-    const group: Group = { changes: new Map(), done: this.#queue.run(() => this.#write(group)) };
-    return group;
   }
 
   async #write(group: Group): Promise<void> {
     if (group.failure) throw group.failure;
     [this.#writing, this.#waiting] = [group, undefined];
     try {
-      await this.#store.write([...group.changes.values()]);
+      await this.#store.write(
+        Array.from(group.changes.values(), ({ key, value }) => ({
+          key,
+          value: value === undefined ? undefined : packr.pack(value),
+        })),
+      );
     } catch (error) {
-      this.#failWaiting(error as Error);
+      this.#undoAll(error as Error);
       throw error;
     } finally {
       this.#writing = undefined;
     }
   }
 
-  #failWaiting(failure: Error): void {
+  #undoAll(failure: Error): void {
     if (this.#waiting) this.#waiting.failure = failure;
     this.#waiting = undefined;
+    this.#kept.clear();
   }
 }

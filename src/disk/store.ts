@@ -117,10 +117,13 @@ export class Store {
     return value;
   }
 
-  /** The keys that start with `prefix`, in order, read as they are iterated. */
-  keys(prefix: Key, order: 'ascending' | 'descending' = 'ascending'): Iterable<Key> {
+  /** The keys that start with `prefix`, in order, read as they are iterated. With `after`, those beyond that next part. */
+  keys(prefix: Key, order: 'ascending' | 'descending' = 'ascending', after?: string | number): Iterable<Key> {
     const [first, last] = prefix.length > 0 ? [prefix, [...prefix, AFTER_ALL]] : [];
-    const range = order === 'ascending' ? { start: first, end: last } : { start: last, end: first, reverse: true };
+    const range =
+      order === 'ascending'
+        ? { start: after === undefined ? first : [...prefix, after, AFTER_ALL], end: last }
+        : { start: after === undefined ? last : [...prefix, after], end: first, reverse: true, exclusiveStart: true };
     return this.#db.getKeys(range).map(asKey);
   }
 

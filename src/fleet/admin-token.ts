@@ -3,12 +3,12 @@
  * @module
  */
 
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { adminTokenPath } from '../disk/data-folder.js';
 import { writeFileAtomically } from '../disk/files.js';
 import { badData } from '../model/errors.js';
 import type { Log } from '../model/log.js';
-import { decodeText } from '../model/text.js';
+import { readTextFile } from '../model/text-files.js';
 import { newSecret } from './tokens.js';
 
 const OWNER_ONLY = 0o600;
@@ -26,5 +26,5 @@ export function loadAdminToken(fromEnvironment: string | undefined, dataPath: st
     writeFileAtomically(file, `${newSecret()}\n`, OWNER_ONLY);
     log.info({ file }, 'made an admin token');
   }
-  return checked(decodeText(readFileSync(file), file).trim(), file);
+  return checked(readTextFile(file).trim(), file);
 }

@@ -1,20 +1,14 @@
 /**
- * A device as the journal holds it, the changes that can be made to it, and how the API shows it.
+ * A device as the journal holds it, and the changes that can be made to it.
  * @module
  */
 
 import * as z from 'zod';
-import { HOUR_MS, MINUTE_MS } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
-import { formatTime } from '../model/time.js';
-import { name, text, textMap } from './names.js';
+import { mapOf, name, segmentName, text, withoutColon } from './names.js';
 
 /** How many tags, groups, statuses or set alarms a device may have, of each. */
 export const MAX_ENTRIES = 256;
-
-/** A device counts as online, and its health as good, for this long after it was last heard. */
-export const ONLINE_FOR_MS = 3 * MINUTE_MS;
-const LOST_AFTER_MS = HOUR_MS;
 
 export interface Alarm {
   readonly name: string;
@@ -32,21 +26,29 @@ export interface Device {
   readonly status: Readonly<Record<string, string>>;
   /** Those that are set, in the order in which they were. */
   readonly alarms: readonly Alarm[];
-  readonly tokenHash: string;
+  /** Missing once the token is revoked. */
+  readonly tokenHash?: string | undefined;
+  /** The id of the enrolment token that it registered itself with. */
+  readonly enrolmentId?: string | undefined;
   readonly createdMs: number;
-  readonly lastHeardMs?: number;
-  readonly lastHeartbeatMs?: number;
 }
 
-export const registrationSchema = z.strictObject({
-  id: name.refine((id) => id !== '.' && id !== '..', 'cannot be part of a URL; choose another id'),
-  name: text.nullish(),
+const description = {
+  name: withoutColon(text).nullish(),
   model: text.nullish(),
-  tags: textMap(MAX_ENTRIES).nullish(),
-  groups: z.array(name).max(MAX_ENTRIES).nullish(),
+  groups: z.array(withoutColon(name)).max(MAX_ENTRIES).nullish(),
+};
+
+export const registrationSchema = z.strictObject({
+  id: segmentName,
+  ...description,
+  tags: mapOf(text, MAX_ENTRIES).nullish(),
 });
 
 export type Registration = z.infer<typeof registrationSchema>;
+
+/** What is left out stays. Tags are merged, and one that is null is removed. */
+export const updateSchema = z.strictObject({ ...description, tags: mapOf(text.nullable(), MAX_ENTRIES).nullish() });
 
 function checkRoom(device: Device, count: number, kind: string): void {
   if (count > MAX_ENTRIES)
@@ -57,6 +59,20 @@ export function withEntry(device: Device, map: 'tags' | 'status', key: string, v
   const entries = { ...device[map], [key]: value };
   checkRoom(device, Object.keys(entries).length, map === 'tags' ? 'tags' : 'statuses');
   return { ...device, [map]: entries };
+}
+
+export function withUpdate(device: Device, update: z.infer<typeof updateSchema>): Device {
+  const tags = Object.entries({ ...device.tags, ...update.tags }).filter(
+    (tag): tag is [string, string] => tag[1] !== null,
+  );
+  checkRoom(device, tags.length, 'tags');
+  return {
+    ...device,
+    name: update.name ?? device.name,
+    model: update.model ?? device.model,
+    groups: [...new Set(update.groups ?? device.groups)],
+    tags: Object.fromEntries(tags),
+  };
 }
 
 export function withAlarmSet(device: Device, alarmName: string, nowMs: number): Device {
@@ -71,36 +87,3 @@ export const withAlarmCleared = (device: Device, alarmName: string): Device => (
   ...device,
   alarms: device.alarms.filter((alarm) => alarm.name !== alarmName),
 });
-
-export type Health = 'ok' | 'late' | 'lost' | 'never';
-
-function healthOf(lastMs: number | undefined, nowMs: number): Health {
-  if (lastMs === undefined) return 'never';
-  return nowMs - lastMs < ONLINE_FOR_MS ? 'ok' : nowMs - lastMs < LOST_AFTER_MS ? 'late' : 'lost';
-}
-
-export interface DeviceView extends Pick<Device, 'id' | 'name' | 'model' | 'tags' | 'groups' | 'status'> {
-  readonly alarms: readonly string[];
-  readonly online: boolean;
-  /** The agent's is judged by any message, the application's by heartbeats. */
-  readonly health: { readonly agent: Health; readonly application: Health };
-  readonly createdAt: string;
-  readonly lastHeardAt: string | null;
-}
-
-export function viewDevice(device: Device, online: boolean, nowMs: number): DeviceView {
-  const { id, model, tags, groups, status, lastHeardMs } = device;
-  return {
-    id,
-    name: device.name,
-    model,
-    tags,
-    groups,
-    status,
-    alarms: device.alarms.map((alarm) => alarm.name),
-    online,
-    health: { agent: healthOf(lastHeardMs, nowMs), application: healthOf(device.lastHeartbeatMs, nowMs) },
-    createdAt: formatTime(device.createdMs),
-    lastHeardAt: lastHeardMs === undefined ? null : formatTime(lastHeardMs),
-  };
-}

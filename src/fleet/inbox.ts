@@ -1,80 +1,128 @@
 /**
- * What a device has sent before, as far as it is needed to tell a new message from a resent or an overtaken one.
- * An `Inbox` collects its changes, which the caller commits together with whatever the messages cause.
+ * What each device has sent before, as far as it is needed to tell a new message from a resent or an overtaken one.
  * @module
  */
 
-import type { Journal, JournalEntry, JournalKey } from '../model/journal.js';
+import { HOUR_MS } from '../model/duration.js';
+import { type Journal, removeAll } from '../model/journal.js';
 
-/** A resend is recognised among this many of a device's latest ids: at least one full batch. */
+export const CONTACT = 'contact';
+const [LATEST, SEEN, SEEN_BUNDLE] = ['latest', 'seen', 'seenBundle'];
+
+/** Ids gather in the contact, which is written anyway, and get keys of their own this many at a time. */
+const IDS_PER_BUNDLE = 16;
+/** A resend is recognised among at least this many of a device's latest ids: one full batch. */
 export const REMEMBERED_IDS = 10_000;
+const BUNDLES = Math.ceil(REMEMBERED_IDS / IDS_PER_BUNDLE);
 /** More series of one name than this at one instant are still stored, but are not news. */
 const MAX_SERIES_PER_INSTANT = 1000;
+/** How long the time given to a message is kept for its resend. */
+const RESERVED_FOR_MS = HOUR_MS;
 
-/** The time of a device's latest message of one name, and the series that had one at that time. */
-interface Latest {
-  readonly timeMs: number;
-  readonly series: readonly string[];
+/** What changes with every message. */
+export interface Contact {
+  readonly heardMs?: number;
+  /** Whether it then held a connection, whose end means that it is offline. */
+  readonly wasConnected?: boolean;
+  readonly heartbeatMs?: number;
+  readonly agent?: { readonly version: string; readonly spoolBytes: number };
+  readonly recentIds?: readonly string[];
+  readonly bundleCount?: number;
+  /** The times given to messages that have an id but no time, from before their samples are stored until after. */
+  readonly reserved?: readonly (readonly [id: string, timeMs: number])[];
 }
 
-export type Topic = readonly [kind: 'metric' | 'status', name: string];
+interface Latest {
+  /** The time of a device's latest message of one name, and the series that had one at that time. */
+  readonly timeMs: number;
+  readonly series: readonly string[];
+  /** The latest time given to a message that came without one. */
+  readonly arrivalMs: number;
+}
+
+export type Topic = readonly [kind: 'metric' | 'status' | 'event', name: string];
+
+const NEVER_HEARD: Contact = {};
+const NO_LATEST: Latest = { timeMs: -Infinity, series: [], arrivalMs: -Infinity };
 
 export class Inbox {
   readonly #journal: Journal;
-  readonly #deviceId: string;
-  readonly #maxMs: number;
-  readonly #changes = new Map<string, JournalEntry>();
+  readonly #maxMs: () => number;
 
   /** A latest time beyond `maxMs` was noted while the clock was wrong, and is ignored. */
-  constructor(journal: Journal, deviceId: string, maxMs: number) {
-    this.#maxMs = maxMs;
+  constructor(journal: Journal, maxMs: () => number) {
     this.#journal = journal;
-    this.#deviceId = deviceId;
+    this.#maxMs = maxMs;
   }
 
-  get entries(): JournalEntry[] {
-    return [...this.#changes.values()];
+  contact(deviceId: string): Contact {
+    return (this.#journal.get([CONTACT, deviceId]) as Contact | undefined) ?? NEVER_HEARD;
   }
 
-  hasSeen(messageId: string): boolean {
-    return this.#get(['id', messageId]) !== undefined;
+  update(deviceId: string, change: Contact): void {
+    this.#journal.set([CONTACT, deviceId], { ...this.contact(deviceId), ...change });
   }
 
-  /** The ids lie in a ring, in which the newest takes the place of the oldest. */
-  remember(messageId: string): void {
-    const count = (this.#get(['idCount']) as number | undefined) ?? 0;
-    const slot = ['idSlot', count % REMEMBERED_IDS];
-    const oldest = this.#get(slot) as string | undefined;
-    if (oldest !== undefined) this.#set(['id', oldest], undefined);
-    this.#set(slot, messageId);
-    this.#set(['id', messageId], true);
-    this.#set(['idCount'], count + 1);
+  hasSeen(deviceId: string, messageId: string): boolean {
+    const { recentIds, bundleCount } = this.contact(deviceId);
+    if (recentIds?.includes(messageId)) return true;
+    return bundleCount !== undefined && this.#journal.get([SEEN, deviceId, messageId]) !== undefined;
   }
 
-  latestMs(topic: Topic): number {
-    return this.#latest(topic).timeMs;
+  /** The bundles lie in a ring, in which the newest takes the place of the oldest. */
+  remember(deviceId: string, messageId: string): void {
+    const { recentIds = [], bundleCount = 0 } = this.contact(deviceId);
+    const ids = [...recentIds, messageId];
+    if (ids.length < IDS_PER_BUNDLE) return this.update(deviceId, { recentIds: ids });
+    const slot = [SEEN_BUNDLE, deviceId, bundleCount % BUNDLES];
+    for (const id of (this.#journal.get(slot) as string[] | undefined) ?? [])
+      this.#journal.remove([SEEN, deviceId, id]);
+    for (const id of ids) this.#journal.set([SEEN, deviceId, id], true);
+    this.#journal.set(slot, ids);
+    this.update(deviceId, { recentIds: [], bundleCount: bundleCount + 1 });
   }
 
-  /** Notes a message, and returns whether it is news: neither older than the latest of its name nor a repeat of it. */
-  advance(topic: Topic, series: string, timeMs: number): boolean {
-    const latest = this.#latest(topic);
+  reserve(deviceId: string, times: NonNullable<Contact['reserved']>, nowMs: number): void {
+    const earlier = (this.contact(deviceId).reserved ?? []).filter(([, timeMs]) => timeMs > nowMs - RESERVED_FOR_MS);
+    this.update(deviceId, { reserved: [...earlier.slice(-REMEMBERED_IDS), ...times] });
+  }
+
+  /** Drops the reservations of the messages that have been dealt with. */
+  release(deviceId: string, messages: readonly { readonly id: string | undefined }[]): void {
+    const { reserved } = this.contact(deviceId);
+    if (!reserved?.length) return;
+    const ids = new Set(messages.map(({ id }) => id));
+    this.update(deviceId, { reserved: reserved.filter(([id]) => !ids.has(id)) });
+  }
+
+  lastArrivalMs(deviceId: string, topic: Topic): number {
+    return this.#latest(deviceId, topic).arrivalMs;
+  }
+
+  /**
+   * Notes a message, and returns whether it is news: neither older than the latest of its name nor a repeat of it.
+   * One that came without a time is always news.
+   */
+  advance(deviceId: string, topic: Topic, series: string, timeMs: number, hasOwnTime: boolean): boolean {
+    const latest = this.#latest(deviceId, topic);
     const known = timeMs === latest.timeMs ? latest.series : [];
-    if (timeMs < latest.timeMs || known.includes(series) || known.length >= MAX_SERIES_PER_INSTANT) return false;
-    this.#set(['latest', ...topic], { timeMs, series: [...known, series] } satisfies Latest);
+    const isLatest = timeMs >= latest.timeMs && !known.includes(series) && known.length < MAX_SERIES_PER_INSTANT;
+    if (hasOwnTime && !isLatest) return false;
+    this.#journal.set([LATEST, deviceId, ...topic], {
+      timeMs: isLatest ? timeMs : latest.timeMs,
+      series: isLatest ? [...known, series] : latest.series,
+      arrivalMs: hasOwnTime ? latest.arrivalMs : Math.max(latest.arrivalMs, timeMs),
+    } satisfies Latest);
     return true;
   }
 
-  #latest(topic: Topic): Latest {
-    const latest = this.#get(['latest', ...topic]) as Latest | undefined;
-    return latest && latest.timeMs <= this.#maxMs ? latest : { timeMs: -Infinity, series: [] };
+  forget(deviceId: string): void {
+    this.#journal.remove([CONTACT, deviceId]);
+    for (const kind of [LATEST, SEEN, SEEN_BUNDLE]) removeAll(this.#journal, [kind, deviceId]);
   }
 
-  #get(path: JournalKey): unknown {
-    const changed = this.#changes.get(JSON.stringify(path));
-    return changed ? changed.value : this.#journal.get(['inbox', this.#deviceId, ...path]);
-  }
-
-  #set(path: JournalKey, value: unknown): void {
-    this.#changes.set(JSON.stringify(path), { key: ['inbox', this.#deviceId, ...path], value });
+  #latest(deviceId: string, topic: Topic): Latest {
+    const latest = this.#journal.get([LATEST, deviceId, ...topic]) as Latest | undefined;
+    return latest && latest.timeMs <= this.#maxMs() ? latest : NO_LATEST;
   }
 }

@@ -1,34 +1,47 @@
 /**
- * What devices send.
+ * What devices send, and what they are sent.
  * @module
  */
 
 import * as z from 'zod';
 import { badData, excerpt } from '../model/errors.js';
-import { parseJson } from '../model/text.js';
+import { isObject, type Json, json, type JsonObject, whyNotJson } from '../model/json.js';
 import { parseRfc3339 } from '../model/time.js';
 import { describeFault, validate } from '../model/validation.js';
-import { name, text, textMap } from './names.js';
+import type { Topic } from './inbox.js';
+import { isName, mapOf, MAX_TEXT_LENGTH, name, text } from './names.js';
 
 export const MAX_MESSAGES = 10_000;
+/** Of a request's body, a WebSocket's message or an MQTT payload. */
+export const MAX_BODY_BYTES = 4 * 1024 * 1024;
+export const MAX_OUTPUT_BYTES = 512 * 1024;
 const MAX_LABELS = 32;
+/** The range of a date. */
+const MAX_TIME_MS = 8.64e15;
+
+export type MessageId = string | number;
+
+const isMessageId = (id: unknown): id is MessageId => (typeof id === 'string' ? isName(id) : Number.isSafeInteger(id));
+
+const messageId = z.custom<MessageId>(isMessageId, 'expected a whole number, or text of 1 to 128 characters');
 
 const time = z.unknown().transform((input, context) => {
-  const timeMs = typeof input === 'string' ? parseRfc3339(input) : input;
-  if (typeof timeMs === 'number' && Number.isSafeInteger(Math.round(timeMs))) return Math.round(timeMs) + 0;
+  const timeMs = typeof input === 'string' ? parseRfc3339(input) : input instanceof Date ? input.getTime() : input;
+  if (typeof timeMs === 'number' && Math.abs(timeMs) <= MAX_TIME_MS) return Math.round(timeMs) + 0;
   context.addIssue({ code: 'custom', message: 'expected Unix milliseconds, or RFC 3339 such as 2030-01-31T12:00:00Z' });
   return z.NEVER;
 });
 
-const common = {
-  time: time.optional(),
-  id: z.preprocess((id) => (Number.isSafeInteger(id) ? String(id) : id), name).optional(),
-};
-
-const extraLabels = textMap(MAX_LABELS).refine(
+const extraLabels = mapOf(text, MAX_LABELS).refine(
   (labels) => Object.keys(labels).every((label) => label !== 'device' && !label.startsWith('__')),
   'cannot set "device", which comes from the token, or a label that starts with "__"',
 );
+
+/** Numbers and booleans stand for their text. */
+const asText = (schema: z.ZodString): z.ZodType<string> =>
+  z.preprocess((input) => (typeof input === 'number' || typeof input === 'boolean' ? String(input) : input), schema);
+
+const common = { time: time.optional(), id: messageId.optional() };
 
 /** Fields that are not known here are ignored, so that a newer device can talk to an older daemon. */
 const SCHEMAS = {
@@ -39,16 +52,97 @@ const SCHEMAS = {
     labels: extraLabels.optional(),
     ...common,
   }),
-  status: z.object({ type: z.literal('status'), name, value: text, ...common }),
+  event: z.object({
+    type: z.literal('event'),
+    code: asText(name),
+    text: text.default(''),
+    severity: z.number().default(0),
+    ...common,
+  }),
+  status: z.object({ type: z.literal('status'), name, value: asText(text), ...common }),
   heartbeat: z.object({ type: z.literal('heartbeat'), ...common }),
+  phrase: z.object({ type: z.literal('phrase'), text, ...common }),
+  button: z.object({ type: z.literal('button'), button: name, taps: asText(name).default('1'), ...common }),
+  nfc: z.object({ type: z.literal('nfc'), uid: name, payload: json(MAX_TEXT_LENGTH).optional(), ...common }),
+  battery: z.object({
+    type: z.literal('battery'),
+    percent: z.number().min(0).max(100),
+    charging: z.boolean().default(false),
+    ...common,
+  }),
+  health: z.object({ type: z.literal('health'), version: name, spoolBytes: z.number(), ...common }),
+  result: z.object({
+    type: z.literal('result'),
+    ...common,
+    id: messageId,
+    ok: z.boolean(),
+    output: z.custom<Json>().optional(),
+    error: z.unknown().optional(),
+    unknown: z.boolean().optional(),
+  }),
 };
 
 export type Message = z.infer<(typeof SCHEMAS)[keyof typeof SCHEMAS]>;
+export type MessageOf<Type extends Message['type']> = Extract<Message, { type: Type }>;
+
+export type ToDevice =
+  | { readonly type: 'ack' | 'cancel'; readonly id: MessageId }
+  | { readonly type: 'error'; readonly id?: MessageId | undefined; readonly error: string }
+  | { readonly type: 'command'; readonly id: string; readonly action: string; readonly args: JsonObject };
+
+/** How the daemon ends a device's WebSocket. */
+export const CLOSE_CODES = { stopping: 1001, unavailable: 1013, revoked: 4001, replaced: 4002 } as const;
+
+export interface Refusal {
+  readonly id?: MessageId | undefined;
+  readonly error: string;
+}
+
+export interface Batch {
+  readonly messages: readonly Message[];
+  readonly refusals: readonly Refusal[];
+}
+
+/** How a command ended. */
+export interface Outcome {
+  readonly output?: Json | undefined;
+  /** Missing on success. */
+  readonly error?: string | undefined;
+  /** The device may or may not have acted. */
+  readonly isUnknown?: boolean | undefined;
+}
+
+/** A result with a faulty output is still an answer, and refusing it would leave its run waiting. */
+export function outcomeOf({ ok, output, error, unknown }: MessageOf<'result'>): Outcome {
+  const fault = whyNotJson(output, MAX_OUTPUT_BYTES);
+  if (fault) return { error: `the device answered, but its output ${fault}`, isUnknown: ok || unknown };
+  if (ok) return { output };
+  const cause = isObject(error) ? error.message : error;
+  const said = typeof cause === 'string' && cause !== '' ? cause : 'the device reported a failure';
+  return { output, error: said.slice(0, MAX_TEXT_LENGTH), isUnknown: unknown };
+}
+
+/** The name under which a message is ordered among its device's others. */
+export function topicOf(message: Message): Topic {
+  switch (message.type) {
+    case 'metric':
+      return ['metric', message.label];
+    case 'heartbeat':
+      return ['metric', 'heartbeat'];
+    case 'battery':
+      return ['metric', 'battery_percent'];
+    case 'status':
+      return ['status', message.name];
+    case 'event':
+      return ['event', message.code];
+    default:
+      return ['event', message.type];
+  }
+}
 
 /** Returns the cause if the message is not valid. */
-function readMessage(input: unknown): Message | string {
-  if (typeof input !== 'object' || input === null || Array.isArray(input)) return 'expected a JSON object';
-  const fields = input as Record<string, unknown>;
+function readMessage(fields: unknown): Message | string {
+  if (!isObject(fields)) return 'expected a JSON object';
   const { type } = fields;
   if (typeof type !== 'string' || !Object.hasOwn(SCHEMAS, type)) {
     return `type: expected ${Object.keys(SCHEMAS).join(', ')}; got ${typeof type === 'string' ? excerpt(type) : 'no text'}`;
@@ -59,16 +153,19 @@ function readMessage(input: unknown): Message | string {
   return 'faults' in result ? describeFault(result.faults[0]!) : result.value;
 }
 
-/** Reads one message or an array of them. Each is judged by itself: `faults` names those that were left out. */
-export function parseMessages(body: Uint8Array): { messages: Message[]; faults: string[] } {
-  const json = parseJson(body);
-  const inputs: unknown[] = Array.isArray(json) ? json : [json];
+/** Reads one message or an array of them, but for any that `passOver` picks. Each is judged by itself. */
+export function readBatch(content: unknown, passOver?: (input: unknown) => boolean): Batch {
+  const inputs: unknown[] = Array.isArray(content) ? content : [content];
   if (inputs.length > MAX_MESSAGES) {
     throw badData(`the body has ${inputs.length} messages, and the limit is ${MAX_MESSAGES}; send smaller batches`);
   }
-  const results = inputs.map(readMessage);
-  return {
-    messages: results.filter((result) => typeof result !== 'string'),
-    faults: results.flatMap((result, i) => (typeof result === 'string' ? `message ${i + 1}: ${result}` : [])),
-  };
+  const [messages, refusals]: [Message[], Refusal[]] = [[], []];
+  inputs.forEach((input, i) => {
+    if (passOver?.(input)) return;
+    const message = readMessage(input);
+    const id = isObject(input) && isMessageId(input.id) ? input.id : undefined;
+    if (typeof message === 'string') refusals.push({ id, error: `message ${i + 1}: ${message}` });
+    else messages.push(message);
+  });
+  return { messages, refusals };
 }

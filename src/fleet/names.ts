@@ -12,7 +12,7 @@ export const MAX_TEXT_LENGTH = 4096;
 const UNFIT_FOR_NAME = /[\p{Cc}\p{Surrogate}]/u;
 
 export const isName = (text: string): boolean =>
-  text !== '' && text.length <= MAX_NAME_LENGTH && !UNFIT_FOR_NAME.test(text);
+  text !== '' && text.length <= MAX_NAME_LENGTH && text !== '__proto__' && !UNFIT_FOR_NAME.test(text);
 
 export const name = z
   .string()
@@ -21,18 +21,29 @@ export const name = z
   .refine((value) => !UNFIT_FOR_NAME.test(value), 'must not hold control characters')
   .refine((value) => value !== '__proto__', 'is reserved; choose another name');
 
+export const isText = (value: string): boolean => value.length <= MAX_TEXT_LENGTH && !/\p{Surrogate}/u.test(value);
+
 export const text = z
   .string()
   .max(MAX_TEXT_LENGTH)
   .refine((value) => !/\p{Surrogate}/u.test(value), 'is not valid Unicode');
 
-export function textMap(maxEntries: number): z.ZodType<Record<string, string>> {
+/** A name that is also one part of a route's path. */
+export const segmentName = name.refine(
+  (value) => value !== '.' && value !== '..',
+  'cannot be part of a URL; choose another',
+);
+
+export const withoutColon = (schema: z.ZodString): z.ZodString =>
+  schema.refine((value) => !value.includes(':'), 'must not hold ":", which separates the parts of a URN');
+
+export function mapOf<T>(values: z.ZodType<T>, maxEntries: number): z.ZodType<Record<string, T>> {
   // zod would drop this key without a word.
   const hasProto = (input: unknown): boolean =>
     typeof input === 'object' && input !== null && Object.hasOwn(input, '__proto__');
   return z
     .unknown()
     .refine((input) => !hasProto(input), 'has the reserved key __proto__; choose another name')
-    .pipe(z.record(name, text))
+    .pipe(z.record(name, values))
     .refine((map) => Object.keys(map).length <= maxEntries, `has over ${maxEntries} entries`);
 }

@@ -4,28 +4,29 @@
  */
 
 import { BinnacleError, excerpt } from '../model/errors.js';
-import type { Journal, JournalEntry } from '../model/journal.js';
+import { idsUnder, type Journal } from '../model/journal.js';
 import type { Device, Registration } from './device.js';
-import { isName } from './names.js';
 import { claimedDeviceId, hashToken, matchesHash, newDeviceToken } from './tokens.js';
 
-const DEVICE = 'device';
-
-export const deviceEntry = (device: Device): JournalEntry => ({ key: [DEVICE, device.id], value: device });
+export const DEVICE = 'device';
 
 export class Registry {
   readonly #journal: Journal;
+  /** May also hold ids whose registration a failed write has undone. */
+  readonly #ids: Set<string>;
 
-  constructor(journal: Journal) {
+  /** It holds the devices for which `isOwn` holds, and must not be asked about others. */
+  constructor(journal: Journal, isOwn: (deviceId: string) => boolean) {
     this.#journal = journal;
+    this.#ids = new Set(idsUnder(journal, [DEVICE]).filter(isOwn));
   }
 
-  ids(): string[] {
-    return Array.from(this.#journal.keys([DEVICE], 'ascending'), ([, id]) => id as string);
+  all(): Device[] {
+    return [...this.#ids].flatMap((id) => this.find(id) ?? []);
   }
 
   find(id: string): Device | undefined {
-    return isName(id) ? (this.#journal.get([DEVICE, id]) as Device | undefined) : undefined;
+    return this.#ids.has(id) ? (this.#journal.get([DEVICE, id]) as Device | undefined) : undefined;
   }
 
   get(id: string): Device {
@@ -35,27 +36,38 @@ export class Registry {
     return device;
   }
 
+  put(device: Device): void {
+    this.#ids.add(device.id);
+    this.#journal.set([DEVICE, device.id], device);
+  }
+
+  remove(id: string): void {
+    this.#journal.remove([DEVICE, id]);
+  }
+
   /** Returns the token, of which only a hash is kept. */
-  async register(
-    { id, name, model, tags, groups }: Registration,
-    nowMs: number,
-  ): Promise<{ device: Device; token: string }> {
+  register({ id, name, model, tags, groups }: Registration, nowMs: number, enrolmentId?: string): string {
     if (this.find(id))
       throw new BinnacleError('conflict', `there is already a device ${excerpt(id)}; choose another id`);
-    const token = newDeviceToken(id);
-    const device: Device = {
+    this.put({
       id,
-      name: name ?? id,
+      name: name ?? id.replaceAll(':', '-'),
       model: model ?? '',
       tags: tags ?? {},
       groups: [...new Set(groups)],
       status: {},
       alarms: [],
-      tokenHash: hashToken(token),
+      enrolmentId,
       createdMs: nowMs,
-    };
-    await this.#journal.commit([deviceEntry(device)]);
-    return { device, token };
+    });
+    return this.issueToken(id);
+  }
+
+  /** Any earlier token stops working. */
+  issueToken(id: string): string {
+    const token = newDeviceToken(id);
+    this.put({ ...this.get(id), tokenHash: hashToken(token) });
+    return token;
   }
 
   /** The id of the device that the token speaks for, or nothing. */

@@ -9,8 +9,8 @@ export const newSecret = (): string => randomBytes(32).toString('base64url');
 
 export const hashToken = (token: string): string => createHash('sha256').update(token).digest('hex');
 
-export const matchesHash = (token: string, hash: string): boolean =>
-  timingSafeEqual(Buffer.from(hashToken(token)), Buffer.from(hash));
+export const matchesHash = (token: string, hash: string | undefined): boolean =>
+  hash !== undefined && timingSafeEqual(Buffer.from(hashToken(token)), Buffer.from(hash));
 
 /** It starts with the device's id, so that a request can be routed to the device's actor host before it is checked. */
 export const newDeviceToken = (deviceId: string): string =>
@@ -18,3 +18,11 @@ export const newDeviceToken = (deviceId: string): string =>
 
 /** The device that a token claims to speak for. */
 export const claimedDeviceId = (token: string): string => Buffer.from(token.split('.', 1)[0]!, 'base64url').toString();
+
+const ENROLMENT = 'enrol~';
+
+export const newEnrolmentToken = (id: string): string => `${ENROLMENT}${id}.${newSecret()}`;
+
+/** Nothing for a token of another kind. */
+export const claimedEnrolmentId = (token: string): string | undefined =>
+  token.startsWith(ENROLMENT) ? token.slice(ENROLMENT.length).split('.', 1)[0] : undefined;

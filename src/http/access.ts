@@ -3,14 +3,15 @@
  * @module
  */
 
-import { matchesHash } from '../fleet/tokens.js';
+import { claimedDeviceId, matchesHash } from '../fleet/tokens.js';
 import { BinnacleError } from '../model/errors.js';
-import type { Backend } from './backend.js';
+import { homeOf, type Hosts } from '../workflows/fleet-api.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
 
 const ADMIN_TOKEN = 'the admin token (BINNACLE_TOKEN, or the file admin-token in the data folder)';
 const DEVICE_TOKEN = 'the token that POST /api/v1/devices gave for the device';
+const WORKFLOW_TOKEN = "the workflow's own token, or the admin token";
 
 function tokenOf(request: Request, wanted: string): string {
   const token = request.bearerToken;
@@ -23,28 +24,56 @@ const unknownToken = (wanted: string): BinnacleError =>
 
 export class Access {
   readonly #adminTokenHash: string;
-  readonly #backend: Backend;
+  readonly #hosts: Hosts;
 
-  constructor(adminTokenHash: string, backend: Backend) {
+  constructor(adminTokenHash: string, hosts: Hosts) {
     this.#adminTokenHash = adminTokenHash;
-    this.#backend = backend;
+    this.#hosts = hosts;
+  }
+
+  isAdminToken(token: string): boolean {
+    return matchesHash(token, this.#adminTokenHash);
   }
 
   forAdmin(handle: Route['handle']): Route['handle'] {
     return async (request) => {
       const token = tokenOf(request, ADMIN_TOKEN);
-      if (matchesHash(token, this.#adminTokenHash)) return handle(request);
-      if ((await this.#backend.authenticateDevice(token)) === undefined) throw unknownToken(ADMIN_TOKEN);
-      throw new BinnacleError('forbidden', `a device's token cannot do this; send ${ADMIN_TOKEN}`);
+      return this.isAdminToken(token) ? handle(request) : this.#refuse(token, ADMIN_TOKEN);
+    };
+  }
+
+  /** For a route whose first parameter is a workflow's name. */
+  forWorkflow(handle: Route['handle']): Route['handle'] {
+    return async (request) => {
+      const token = tokenOf(request, WORKFLOW_TOKEN);
+      const isAllowed =
+        this.isAdminToken(token) ||
+        (await homeOf(this.#hosts).call('isWorkflowToken', [request.parameters[0]!, token]));
+      return isAllowed ? handle(request) : this.#refuse(token, WORKFLOW_TOKEN);
     };
   }
 
   /** Returns the id of the device that the request speaks for. */
   async deviceOf(request: Request): Promise<string> {
     const token = tokenOf(request, DEVICE_TOKEN);
-    const id = await this.#backend.authenticateDevice(token);
+    const id = await this.#deviceOfToken(token);
     if (id !== undefined) return id;
-    if (!matchesHash(token, this.#adminTokenHash)) throw unknownToken(DEVICE_TOKEN);
+    if (!this.isAdminToken(token)) throw unknownToken(DEVICE_TOKEN);
     throw new BinnacleError('forbidden', `the admin token speaks for no device; send ${DEVICE_TOKEN}`);
+  }
+
+  async enrolmentTokenOf(request: Request): Promise<string> {
+    const token = tokenOf(request, 'an enrolment token');
+    await homeOf(this.#hosts).call('checkEnrolmentToken', [token]);
+    return token;
+  }
+
+  #deviceOfToken(token: string): Promise<string | undefined> {
+    return this.#hosts.of(claimedDeviceId(token)).call('authenticateDevice', [token]);
+  }
+
+  async #refuse(token: string, wanted: string): Promise<never> {
+    if ((await this.#deviceOfToken(token)) === undefined) throw unknownToken(wanted);
+    throw new BinnacleError('forbidden', `a device's token cannot do this; send ${wanted}`);
   }
 }

@@ -3,12 +3,11 @@
  * @module
  */
 
-import type { DeviceView } from '../fleet/device.js';
 import type { Refusals } from '../model/sample-batch.js';
 import type { MetricMetadata, TargetStatus } from '../model/scrape-target.js';
-import type { RunView } from '../workflows/run.js';
-import type { RunFilter } from '../workflows/run-history.js';
+import type { Hosts } from '../workflows/fleet-api.js';
 import type { Reply } from './reply.js';
+import type { Upgrade } from './request.js';
 
 /** It has its memory to itself, so it can be transferred. */
 type Body = Uint8Array<ArrayBuffer>;
@@ -59,11 +58,7 @@ export interface Backend {
   targets(): Promise<TargetStatus[]>;
   metadata(): Promise<(readonly [metric: string, metadata: MetricMetadata])[]>;
 
-  addDevice(body: Uint8Array): Promise<DeviceView & { token: string }>;
-  device(id: string): Promise<DeviceView>;
-  /** The id of the device that the token speaks for, or nothing. */
-  authenticateDevice(token: string): Promise<string | undefined>;
-  telemetry(deviceId: string, body: Body): Promise<{ accepted: number; refusals: Refusals }>;
-  runs(filter: RunFilter): Promise<RunView[]>;
-  run(id: string): Promise<RunView>;
+  readonly hosts: Hosts;
+  /** Rejects, with the socket untouched, if the token is not a device's. */
+  acceptDeviceSocket(token: string, upgrade: Upgrade): Promise<void>;
 }

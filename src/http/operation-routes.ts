@@ -68,7 +68,7 @@ export function operationRoutes(backend: Backend, access: Access, switches: Swit
     { methods: ['GET'], path: '/api/v1/status/workers', handle: () => success(backend.workers()) },
     admin(
       '/api/v1/admin/workers/:name/restart',
-      access.forAdmin(async ({ parameter: name }) => {
+      access.forAdmin(async ({ parameters: [name = ''] }) => {
         await backend.restartWorker(name);
         return success({ name });
       }),

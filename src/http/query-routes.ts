@@ -48,7 +48,12 @@ export async function readForm(request: Request): Promise<Uint8Array | undefined
 }
 
 export async function askQueryWorker(backend: Backend, route: QueryRoute, request: Request): Promise<Reply> {
-  const { parameter: labelName, search, acceptsGzip, onClientGone } = request;
+  const {
+    parameters: [labelName],
+    search,
+    acceptsGzip,
+    onClientGone,
+  } = request;
   return backend.query({ route, labelName, search, acceptsGzip, form: await readForm(request) }, onClientGone);
 }
 

@@ -3,6 +3,7 @@
  * @module
  */
 
+import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
 import { codeOf, type ErrorCode, messageOf } from '../model/errors.js';
@@ -13,6 +14,8 @@ export interface Reply {
   readonly headers: Readonly<Record<string, string>>;
   /** Whoever sends or replaces pages releases them. */
   readonly body?: string | readonly Uint8Array[];
+  /** Instead of a body, from a route on the main thread. */
+  readonly stream?: Readable;
 }
 
 export const byteLength = (body: string | readonly Uint8Array[]): number =>
@@ -44,6 +47,9 @@ export const JSON_HEADERS = { 'content-type': 'application/json', 'x-content-typ
 const TEXT_HEADERS = { 'content-type': 'text/plain; charset=utf-8', 'x-content-type-options': 'nosniff' };
 
 export const NO_CONTENT: Reply = { status: 204, headers: {} };
+
+/** From a route that has taken over its socket. */
+export const SWITCHED: Reply = { status: 101, headers: {} };
 
 export const textReply = (text: string, status = 200): Reply => ({ status, headers: TEXT_HEADERS, body: text });
 

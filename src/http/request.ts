@@ -4,6 +4,8 @@
  */
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { MINUTE_MS } from '../model/duration.js';
 import { BinnacleError } from '../model/errors.js';
 
 /** Bounds the bodies that are held at once, across all requests. */
@@ -28,18 +30,36 @@ export class BodyAllowance {
 /** Even a request with a tiny body holds a socket, objects and a place in some queue. */
 const BYTES_PER_REQUEST = 16 * 1024;
 
+/** How long a body may take to arrive, and how long a file may pause. */
+const BODY_TIMEOUT_MS = 5 * MINUTE_MS;
+
+const clientWentAway = (): BinnacleError =>
+  new BinnacleError('canceled', 'the client went away before the end of its request');
+
+/** A request to become a WebSocket. */
+export interface Upgrade {
+  readonly request: IncomingMessage;
+  readonly socket: Duplex;
+  readonly head: Buffer;
+}
+
 export class Request {
   readonly path: string;
   /** Without the question mark. */
   readonly search: string;
-  /** What the route's `:name` stands for, decoded. */
-  parameter = '';
+  /** What the route's `:name`s stand for, decoded. */
+  parameters: readonly string[] = [];
   readonly #incoming: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #allowance: BodyAllowance;
   #heldBytes = 0;
 
-  constructor(incoming: IncomingMessage, response: ServerResponse, allowance: BodyAllowance) {
+  constructor(
+    incoming: IncomingMessage,
+    response: ServerResponse,
+    allowance: BodyAllowance,
+    readonly upgrade?: Upgrade,
+  ) {
     const url = incoming.url ?? '/';
     const mark = url.indexOf('?');
     this.path = mark < 0 ? url : url.slice(0, mark);
@@ -79,6 +99,7 @@ export class Request {
     this.#hold(BYTES_PER_REQUEST);
     const chunks: Buffer[] = [];
     let size = 0;
+    const timer = setTimeout(() => this.#incoming.destroy(clientWentAway()), BODY_TIMEOUT_MS);
     await new Promise<void>((resolve, reject) => {
       const onData = (chunk: Buffer): void => {
         try {
@@ -91,14 +112,30 @@ export class Request {
           reject(error);
         }
       };
-      const onBreak = (): void =>
-        reject(new BinnacleError('canceled', 'the client went away before the end of its request'));
+      const onBreak = (): void => reject(clientWentAway());
       if (this.#incoming.destroyed) onBreak();
       this.#incoming.on('data', onData).once('end', resolve).once('error', onBreak);
-    });
+    }).finally(() => clearTimeout(timer));
     const body = Buffer.allocUnsafeSlow(size);
     chunks.reduce((at, chunk) => at + chunk.copy(body, at), 0);
     return body;
+  }
+
+  /** The body piece by piece, whatever its size. */
+  async *stream(): AsyncIterable<Buffer> {
+    const timer = setTimeout(() => this.#incoming.destroy(), BODY_TIMEOUT_MS);
+    try {
+      for await (const chunk of this.#incoming.iterator({ destroyOnReturn: false })) {
+        timer.refresh();
+        yield chunk as Buffer;
+      }
+    } catch {
+      throw clientWentAway();
+    } finally {
+      clearTimeout(timer);
+      // If the reader gave up, the rest is dropped, so that the client gets to see the answer.
+      this.#incoming.resume();
+    }
   }
 
   release(): void {

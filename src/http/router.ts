@@ -10,7 +10,7 @@ import type { Request } from './request.js';
 export interface Route {
   /** `GET` includes `HEAD`. */
   readonly methods: readonly string[];
-  /** May have one segment that starts with a colon, and stands for any. */
+  /** `:name` stands for any one segment, and a last `*name` for one or more. */
   readonly path: string;
   /** How errors are answered; JSON unless given. */
   readonly errors?: 'text';
@@ -27,14 +27,14 @@ function decodeSegment(segment: string): string {
 
 export class Router {
   readonly #exact = new Map<string, Route[]>();
-  readonly #patterns: { prefix: string; suffix: string; routes: Route[] }[] = [];
+  readonly #patterns: { pattern: RegExp; routes: Route[] }[] = [];
 
   constructor(routes: readonly Route[]) {
     for (const path of new Set(routes.map((route) => route.path))) {
       const sharing = routes.filter((route) => route.path === path);
-      const [prefix, suffix] = path.split(/:\w+/) as [string, string?];
-      if (suffix === undefined) this.#exact.set(path, sharing);
-      else this.#patterns.push({ prefix, suffix, routes: sharing });
+      const pattern = path.replace(/:\w+/g, '([^/]+)').replace(/\*\w+$/, '(.+)');
+      if (pattern === path) this.#exact.set(path, sharing);
+      else this.#patterns.push({ pattern: new RegExp(`^${pattern}$`), routes: sharing });
     }
   }
 
@@ -61,10 +61,10 @@ export class Router {
 
   #matchPattern(request: Request): Route[] {
     const { path } = request;
-    for (const { prefix, suffix, routes } of this.#patterns) {
-      const segment = path.slice(prefix.length, path.length - suffix.length);
-      if (!path.startsWith(prefix) || !path.endsWith(suffix) || segment === '' || segment.includes('/')) continue;
-      request.parameter = decodeSegment(segment);
+    for (const { pattern, routes } of this.#patterns) {
+      const match = pattern.exec(path);
+      if (!match) continue;
+      request.parameters = match.slice(1).map(decodeSegment);
       return routes;
     }
     throw new BinnacleError('not_found', `there is no route ${excerpt(path)}`);

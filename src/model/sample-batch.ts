@@ -31,7 +31,7 @@ export interface Refusals {
   readonly count: number;
   /** The first few, each with its series and cause. */
   readonly reasons: readonly string[];
-  /** The `sampleId` of each of the first `MAX_IDENTIFIED` that a shard refused. */
+  /** The `sampleId` of each of the first `MAX_IDENTIFIED` that a shard refused. The first are those of `reasons`. */
   readonly ids?: readonly string[];
 }
 
@@ -49,7 +49,10 @@ export const sampleId = (keyHash: number, timeMs: number): string => `${keyHash}
 export const mergeRefusals = (all: readonly Refusals[]): Refusals => ({
   count: all.reduce((sum, { count }) => sum + count, 0),
   reasons: all.flatMap(({ reasons }) => reasons).slice(0, MAX_REASONS),
-  ids: all.flatMap(({ ids = [] }) => ids),
+  ids: [
+    ...all.flatMap(({ ids = [], reasons }) => ids.slice(0, reasons.length)),
+    ...all.flatMap(({ ids = [], reasons }) => ids.slice(reasons.length)),
+  ],
 });
 
 export function describeRefusals({ count, reasons }: Refusals, noun = 'sample'): string {

@@ -34,3 +34,6 @@ export function parseJson(bytes: Uint8Array): unknown {
     throw badData(`the body is not valid JSON: ${messageOf(error)}`);
   }
 }
+
+/** An empty body stands for no keys. */
+export const parseOptionalJson = (bytes: Uint8Array): unknown => (bytes.length === 0 ? {} : parseJson(bytes));

@@ -15,3 +15,6 @@ export function parseRfc3339(text: string): number | undefined {
 }
 
 export const formatTime = (timeMs: number): string => new Date(timeMs).toISOString();
+
+export const formatTimeOrNull = (timeMs: number | undefined): string | null =>
+  timeMs === undefined ? null : formatTime(timeMs);

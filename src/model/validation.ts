@@ -19,6 +19,8 @@ const KIND_NAMES: Readonly<Record<string, string>> = {
   array: 'a list',
   string: 'text',
   number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
 };
 
 const UNITS: Readonly<Record<string, string>> = { string: ' characters', array: ' items' };
@@ -36,6 +38,10 @@ function wording(issue: z.core.$ZodRawIssue): string | undefined {
       return `expected ${KIND_NAMES[issue.expected] ?? issue.expected}, got ${describeInput(issue.input)}`;
     case 'invalid_value':
       return `expected ${issue.values.join(' or ')}, got ${issue.input === undefined ? 'nothing' : describeInput(issue.input)}`;
+    case 'invalid_union': {
+      const options = (issue.inst as z.ZodDiscriminatedUnion)._zod.propValues?.[issue.discriminator ?? ''];
+      return options && `expected one of ${[...options].join(', ')}`;
+    }
     case 'unrecognized_keys': {
       const { shape } = issue.inst as z.ZodObject;
       const known = Object.keys(shape).filter((key) => (shape[key] as z.ZodType).description !== UNSUPPORTED);

@@ -114,5 +114,10 @@ export function readTime(cell: string, conventions: CellConventions): number {
 const FORMULA = /^'*[=+\-@\t\r]/;
 
 export const guardCell = (text: string): string => (FORMULA.test(text) ? `'${text}` : text);
+
+/** Quoting whatever a spreadsheet might take for a separator keeps a formula from starting a cell of its own. */
+export const csvCell = (text: string): string =>
+  /[",;\t\r\n]/.test(text) ? `"${guardCell(text).replaceAll('"', '""')}"` : guardCell(text);
+
 export const unguardCell = (cell: string): string =>
   cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;

@@ -4,21 +4,12 @@
  * @module
  */
 
-import { Readable } from 'node:stream';
-import { CsvError, type Info, parse } from 'csv-parse';
-import { parse as parseSync } from 'csv-parse/sync';
 import { badData, BinnacleError, excerpt, messageOf } from '../model/errors.js';
 import { labelsFrom, METRIC_NAME } from '../model/labels.js';
-import {
-  type CellConventions,
-  dateOrderShownBy,
-  decimalShownBy,
-  readNumber,
-  readTime,
-  unguardCell,
-} from './csv-cells.js';
+import { type CellConventions, dateOrderShownBy, decimalShownBy, readNumber, readTime } from './csv-cells.js';
+import { eachRow, findHeadings, type Table } from './csv-table.js';
 import type { SampleReader, SampleSink } from './sample-lines.js';
-import { MAX_LINE_LENGTH, type TextFile, textOf } from './text-file.js';
+import type { TextFile } from './text-file.js';
 
 export interface CsvOptions extends CellConventions {
   readonly timeColumn?: string | undefined;
@@ -26,15 +17,9 @@ export interface CsvOptions extends CellConventions {
   readonly labels?: readonly string[] | undefined;
 }
 
-const DELIMITERS = [',', ';', '\t', '|'];
 const TIME_HEADING = /^(time|timestamp|date|datetime|date[ _/]time)$/i;
-/** A title and blank rows may come before the headings. */
-const MAX_HEADING_LINE = 20;
 
-interface Layout {
-  readonly delimiter: string;
-  readonly headingLine: number;
-  readonly headings: readonly string[];
+interface Layout extends Table {
   readonly time: number;
   /** Each column of values, with the column that names its metric if the heading does not. */
   readonly values: readonly { readonly column: number; readonly metric?: number }[];
@@ -66,64 +51,25 @@ function layoutOf(
 async function findLayout(file: TextFile, options: CsvOptions): Promise<Layout> {
   const isTime = (heading: string): boolean =>
     options.timeColumn ? heading === options.timeColumn : TIME_HEADING.test(heading);
-  let start = '';
-  for await (const piece of textOf({ ...file, onRead: () => {} }))
-    if ((start += piece).split('\n').length > MAX_HEADING_LINE) break;
-  for (const [i, line] of start.split('\n', MAX_HEADING_LINE).entries()) {
-    for (const delimiter of DELIMITERS) {
-      const [cells = []] = parseSync(line, { delimiter, relax_quotes: true, skip_records_with_error: true });
-      const headings = cells.map((cell) => unguardCell(cell.trim()));
-      const time = headings.findIndex(isTime);
-      if (time < 0 || headings.filter(Boolean).length < 2) continue;
-      const layout = { delimiter, headingLine: i + 1, time, ...layoutOf(headings, time, options) };
-      const names = [
-        ...layout.labels,
-        ...layout.values.filter(({ metric }) => metric === undefined).map(({ column }) => column),
-      ].map((column) => layout.headings[column]!);
-      const twice = names.find((name, at) => names.indexOf(name) !== at);
-      const missing = options.labels?.find((label) => !headings.includes(label));
-      if (twice !== undefined)
-        throw badData(`${file.path}:${i + 1}: the heading ${excerpt(twice)} is there twice; rename one`);
-      if (missing !== undefined)
-        throw badData(`${file.path}:${i + 1}: there is no column ${excerpt(missing)} for --labels`);
-      return layout;
-    }
+  const table = await findHeadings(file, (headings) => headings.some(isTime) && headings.filter(Boolean).length > 1);
+  if (!table) {
+    const heading = options.timeColumn ?? 'time';
+    throw badData(`${file.path}: no row of headings has a column called ${heading}; name it with --time-column`);
   }
-  throw badData(
-    `${file.path}: no row of headings has a column called ${options.timeColumn ?? 'time'}; name it with --time-column`,
-  );
-}
-
-/** Calls `visit` with the cells of each row below the headings that has any. */
-async function eachRow(
-  file: TextFile,
-  layout: Layout,
-  visit: (cells: string[]) => void,
-  pause: () => Promise<void>,
-): Promise<void> {
-  const parser = parse({
-    delimiter: layout.delimiter,
-    from_line: layout.headingLine + 1,
-    relax_column_count: true,
-    relax_quotes: true,
-    max_record_size: MAX_LINE_LENGTH,
-    info: true,
-  });
-  const source = Readable.from(textOf(file)).on('error', (error) => parser.destroy(error));
-  try {
-    for await (const { record, info } of source.pipe(parser) as AsyncIterable<{ record: string[]; info: Info }>) {
-      try {
-        if (record.some((cell) => cell.trim() !== '')) visit(record);
-      } catch (error) {
-        throw badData(`${file.path}:${info.lines}: ${messageOf(error)}`);
-      }
-      await pause();
-    }
-  } catch (error) {
-    throw error instanceof CsvError ? badData(`${file.path}: ${error.message}`) : error;
-  } finally {
-    source.destroy();
-  }
+  const { headings, headingLine } = table;
+  const time = headings.findIndex(isTime);
+  const layout = { ...table, time, ...layoutOf(headings, time, options) };
+  const names = [
+    ...layout.labels,
+    ...layout.values.filter(({ metric }) => metric === undefined).map(({ column }) => column),
+  ].map((column) => layout.headings[column]!);
+  const twice = names.find((name, at) => names.indexOf(name) !== at);
+  const missing = options.labels?.find((label) => !headings.includes(label));
+  if (twice !== undefined)
+    throw badData(`${file.path}:${headingLine}: the heading ${excerpt(twice)} is there twice; rename one`);
+  if (missing !== undefined)
+    throw badData(`${file.path}:${headingLine}: there is no column ${excerpt(missing)} for --labels`);
+  return layout;
 }
 
 function readRow(
@@ -132,7 +78,7 @@ function readRow(
   conventions: CellConventions,
   sink: SampleSink,
 ): void {
-  const cell = (column: number): string => unguardCell(cells[column]?.trim() ?? '');
+  const cell = (column: number): string => cells[column] ?? '';
   if (cells.some((_, column) => !headings[column] && cell(column) !== '')) {
     throw badData('the row has a cell under no heading; put quotes around a cell that holds the separator');
   }
@@ -164,7 +110,7 @@ export async function csvReader(file: TextFile, options: CsvOptions): Promise<Sa
     conventions.dateOrder ??= dateOrderShownBy(cells[layout.time]?.trim() ?? '');
     for (const { column } of layout.values) conventions.decimal ??= decimalShownBy(cells[column]?.trim() ?? '');
   };
-  await eachRow({ ...file, onRead: () => {} }, layout, learn, () => Promise.resolve());
+  await eachRow({ ...file, onRead: () => {} }, layout, learn);
   // Where commas separate the cells, numbers have a decimal point unless some show otherwise.
   if (layout.delimiter === ',') conventions.decimal ??= 'point';
   return (sink, pause) => eachRow(file, layout, (cells) => readRow(cells, layout, conventions, sink), pause);

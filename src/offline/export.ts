@@ -22,7 +22,7 @@ import type { SeriesFilter, SeriesSet } from '../model/series-source.js';
 import { formatTime } from '../model/time.js';
 import { quote } from '../promql/syntax/strings.js';
 import type { Shard } from '../tsdb/shard.js';
-import { guardCell } from './csv-cells.js';
+import { csvCell } from './csv-cells.js';
 import type { Format } from './import.js';
 import type { Progress } from './offline-database.js';
 
@@ -62,16 +62,13 @@ function csvLayout(all: readonly Labels[]): Layout {
   const names = [
     ...new Set(all.flatMap((labels) => labels.filter((name, i) => i % 2 === 0 && name !== METRIC_NAME))),
   ].sort(compareText);
-  // Quoting whatever a spreadsheet might take for a separator keeps a formula from starting a cell of its own.
-  const cell = (text: string): string =>
-    /[",;\t\r\n]/.test(text) ? `"${guardCell(text).replaceAll('"', '""')}"` : guardCell(text);
   return {
-    heading: `${['time', 'metric', 'value', ...names].map(cell).join(',')}\n`,
+    heading: `${['time', 'metric', 'value', ...names].map(csvCell).join(',')}\n`,
     series(labels) {
-      const [metric, ...rest] = [METRIC_NAME, ...names].map((name) => cell(labelValue(labels, name)));
+      const [metric, ...rest] = [METRIC_NAME, ...names].map((name) => csvCell(labelValue(labels, name)));
       const ending = rest.map((text) => `,${text}`).join('');
       return (timeMs, value) =>
-        `${formatTime(timeMs)},${metric},${Number.isFinite(value) ? formatFloat(value) : cell(formatFloat(value))}${ending}\n`;
+        `${formatTime(timeMs)},${metric},${Number.isFinite(value) ? formatFloat(value) : csvCell(formatFloat(value))}${ending}\n`;
     },
   };
 }

@@ -1,155 +1,243 @@
 /**
- * Takes in a device's messages: stores the readings, updates the device, and records the runs that they start.
+ * Takes in devices' messages. All that arrives while one round waits for the disk makes up the next.
  *
- * Samples are stored first. Whether a reading is news is then decided by the journal, in the same commit as its runs.
+ * Samples are stored first. Whether a reading is news is then decided by the journal, in the same write as its runs.
  * If a crash comes between the two, the device gets no answer and sends again, and the runs start exactly once.
  * @module
  */
 
-import { type Device, withEntry } from '../fleet/device.js';
-import { Inbox, type Topic } from '../fleet/inbox.js';
-import { type Message, parseMessages } from '../fleet/messages.js';
-import { deviceEntry, type Registry } from '../fleet/registry.js';
-import { formatDuration, MINUTE_MS } from '../model/duration.js';
-import { badData, excerpt, messageOf } from '../model/errors.js';
+import { arrivalTimes } from '../fleet/arrival-times.js';
+import { type Batch, MAX_MESSAGES, type Message, type MessageId, type Refusal, topicOf } from '../fleet/messages.js';
+import { formatDuration } from '../model/duration.js';
+import { badData, BinnacleError, codeOf, excerpt, messageOf } from '../model/errors.js';
 import type { Journal } from '../model/journal.js';
 import type { KnownSeries } from '../model/known-series.js';
 import { labelsFrom, METRIC_NAME } from '../model/labels.js';
-import { MAX_REASONS, mergeRefusals, type Refusals, sampleId } from '../model/sample-batch.js';
+import { type Refusals, sampleId } from '../model/sample-batch.js';
 import { MAX_AHEAD_MS } from '../model/samples.js';
 import { encodeKey } from '../model/series-key.js';
-import { newRun, type Run } from './run.js';
-import { startEntries } from './run-history.js';
-import type { Triggers } from './triggers.js';
-import type { Cause } from './workflow.js';
+import { applyMessage, type EffectServices, sampleOf } from './message-effects.js';
 
-export interface IntakeServices {
+const MAX_WAITING_MESSAGES = 200_000;
+
+export interface IntakeServices extends EffectServices {
   readonly journal: Journal;
-  readonly registry: Registry;
-  readonly triggers: Triggers;
   readonly known: KnownSeries;
   readonly now: () => number;
   /** The later of the two clocks; see `two-clocks.ts`. */
   readonly latestNow: () => number;
+  readonly onHeard: (deviceId: string) => void;
 }
 
 export interface Receipt {
   readonly accepted: number;
-  readonly refusals: Refusals;
-  /** Recorded, and waiting for their actors. */
-  readonly runs: readonly Run[];
+  /** Of the messages that are on disk, whether from now or from before. */
+  readonly ids: readonly MessageId[];
+  readonly refusals: readonly Refusal[];
 }
 
-type Timed = Message & { readonly timeMs: number };
-
-const topicOf = (message: Message): Topic =>
-  message.type === 'status'
-    ? ['status', message.name]
-    : ['metric', message.type === 'metric' ? message.label : 'heartbeat'];
-
-function readingOf(message: Exclude<Timed, { type: 'status' }>): Cause {
-  const { label, value, labels = {} } = message.type === 'metric' ? message : { label: 'heartbeat', value: 1 };
-  return { type: 'metric', label, value, labels, timeMs: message.timeMs };
+/** A batch from one device. Exactly one of its callbacks is called. */
+export interface Delivery extends Batch {
+  readonly deviceId: string;
+  /** What it came over. Once that is broken, it is not taken in. */
+  readonly link?: { readonly isBroken: boolean };
+  onStored(receipt: Receipt): void;
+  onFailed(error: unknown): void;
 }
 
-function unseen(messages: readonly Message[], inbox: Inbox): Message[] {
-  const ids = new Set<string>();
-  return messages.filter(({ id }) => id === undefined || (!ids.has(id) && ids.add(id) && !inbox.hasSeen(id)));
-}
-
-/**
- * A message without a time gets that of its arrival. A series holds one value for each millisecond, so messages of
- * one name are spread over the milliseconds up to now, and always come after the one before.
- */
-function withTimes(messages: readonly Message[], inbox: Inbox, nowMs: number): Timed[] {
-  const untimed = new Map<string, { left: number; lastMs: number }>();
-  const keys = messages.map((message) => topicOf(message).join());
-  messages.forEach((message, i) => {
-    if (message.time !== undefined) return;
-    const latestMs = inbox.latestMs(topicOf(message));
-    // A latest time that is well ahead was the device's own, and arrival times do not follow it.
-    const state = untimed.get(keys[i]!) ?? { left: 0, lastMs: latestMs < nowMs + MINUTE_MS ? latestMs : -Infinity };
-    untimed.set(keys[i]!, { ...state, left: state.left + 1 });
-  });
-  return messages.map((message, i) => {
-    if (message.time !== undefined) return { ...message, timeMs: message.time };
-    const state = untimed.get(keys[i]!)!;
-    state.lastMs = Math.max(nowMs - --state.left, state.lastMs + 1);
-    return { ...message, timeMs: state.lastMs };
-  });
+interface Item {
+  readonly deviceId: string;
+  readonly message: Message;
+  /** What a resend is known by. A result needs nothing, since its command is gone once it is stored. */
+  readonly id: string | undefined;
+  timeMs: number;
+  isDone: boolean;
+  sampleHash?: number;
+  error?: string;
 }
 
 export class Intake {
+  messageCount = 0;
   readonly #services: IntakeServices;
+  #waiting: Delivery[] = [];
+  #waitingMessages = 0;
+  #working: Promise<void> | undefined;
 
   constructor(services: IntakeServices) {
     this.#services = services;
   }
 
-  /** Resolves once all is on disk. Calls for one device must not overlap. */
-  async receive(deviceId: string, body: Uint8Array): Promise<Receipt> {
-    const { journal, registry, known, now } = this.#services;
-    const { messages, faults } = parseMessages(body);
-    const inbox = new Inbox(journal, deviceId, this.#services.latestNow() + MAX_AHEAD_MS);
+  /** Deliveries take effect in the order of their submission. */
+  submit(delivery: Delivery): void {
+    if (this.#waitingMessages >= MAX_WAITING_MESSAGES)
+      return delivery.onFailed(new BinnacleError('unavailable', 'too many messages are waiting; try again shortly'));
+    this.#waitingMessages += delivery.messages.length;
+    this.#waiting.push(delivery);
+    this.#working ??= Promise.resolve().then(() => this.#work());
+  }
+
+  async idle(): Promise<void> {
+    await this.#working;
+  }
+
+  async #work(): Promise<void> {
+    while (this.#waiting.length > 0) {
+      const deliveries = this.#nextRound();
+      try {
+        await this.#takeIn(deliveries);
+      } catch (error) {
+        for (const delivery of deliveries) delivery.onFailed(error);
+      }
+    }
+    this.#working = undefined;
+  }
+
+  /** A shard names only so many of the samples that it refuses. */
+  #nextRound(): Delivery[] {
+    let [count, messages] = [0, 0];
+    for (const { messages: each } of this.#waiting) {
+      if (messages + each.length > MAX_MESSAGES && count > 0) break;
+      [count, messages] = [count + 1, messages + each.length];
+    }
+    this.#waitingMessages -= messages;
+    return this.#waiting.splice(0, count);
+  }
+
+  /** Resolves once the journal has the round, which need not be on disk yet. */
+  async #takeIn(deliveries: readonly Delivery[]): Promise<void> {
+    const { journal, known, now } = this.#services;
     const nowMs = now();
+    const byId = new Map<string, Item>();
+    const itemsOfEach = deliveries.map((delivery) => (this.#whyVoid(delivery) ? [] : this.#itemsOf(delivery, byId)));
+    const items = [...new Set(itemsOfEach.flat())];
+    const fresh = items.filter(({ isDone }) => !isDone);
+    // What a resend is known by may still be on its way to the disk.
+    if (this.#giveTimes(fresh, nowMs) || fresh.length < items.length) await journal.synced();
+
     known.refresh();
-    const admitted = withTimes(unseen(messages, inbox), inbox, nowMs).flatMap((message) => {
-      try {
-        return { message, sample: this.#addSample(message, deviceId) };
-      } catch (error) {
-        faults.push(`the ${message.type} ${excerpt(topicOf(message)[1])}: ${messageOf(error)}`);
-        return [];
-      }
-    });
-    const unstored = await known.writer.commit('synced');
-    const refusedSamples = new Set(unstored.ids);
+    const maxMs = this.#services.latestNow() + MAX_AHEAD_MS;
+    for (const item of fresh) this.#addSample(item, maxMs);
+    noteRefusals(fresh, await known.writer.commit('synced'));
 
-    // Steps may have changed the device meanwhile. From here to the commit nothing else runs.
-    let device: Device = { ...registry.get(deviceId), lastHeardMs: nowMs };
-    const runs: Run[] = [];
-    for (const { message } of admitted.filter(({ sample }) => !refusedSamples.has(sample))) {
-      try {
-        device = this.#apply(message, device, inbox, runs, nowMs);
-        if (message.id !== undefined) inbox.remember(message.id);
-      } catch (error) {
-        faults.push(messageOf(error));
-      }
-    }
-    await journal.commit([deviceEntry(device), ...inbox.entries, ...runs.flatMap(startEntries)]);
-    const refusals = mergeRefusals([{ count: faults.length, reasons: faults.slice(0, MAX_REASONS) }, unstored]);
-    return { accepted: messages.length, refusals, runs };
-  }
-
-  /** Returns the sample's id, or the empty string for a message without one. Throws if the message is refused. */
-  #addSample(message: Timed, deviceId: string): string {
-    const aheadMs = message.timeMs - this.#services.latestNow();
-    if (aheadMs > MAX_AHEAD_MS) {
-      const cause = `it is ${Math.round(aheadMs / 1000)}s ahead of the server, and the limit is ${formatDuration(MAX_AHEAD_MS)}`;
-      throw badData(`${cause}; set the device's clock, or leave out "time"`);
-    }
-    if (message.type === 'status') return '';
-    const { label, value, labels, timeMs } = readingOf(message);
-    const { bytes, view, hash, route } = encodeKey(
-      labelsFrom([...Object.entries(labels), [METRIC_NAME, label], ['device', deviceId]]),
+    // From here on nothing else runs, so each message reaches the disk together with all that it causes.
+    const outcomes = deliveries.map(
+      (delivery, i) => this.#whyVoid(delivery) ?? this.#apply(delivery, itemsOfEach[i]!, nowMs),
     );
-    const { known } = this.#services;
-    known.writer.add(known.refOf(view, 0, bytes.length, hash, route), timeMs, value);
-    return sampleId(hash, timeMs);
+    journal.synced().then(
+      () =>
+        deliveries.forEach((delivery, i) => {
+          const outcome = outcomes[i]!;
+          if (outcome instanceof Error) delivery.onFailed(outcome);
+          else delivery.onStored(outcome);
+        }),
+      (error: unknown) => deliveries.forEach((delivery) => delivery.onFailed(error)),
+    );
   }
 
-  #apply(message: Timed, device: Device, inbox: Inbox, runs: Run[], nowMs: number): Device {
-    const { timeMs } = message;
-    if (message.type === 'status') {
-      const changed = withEntry(device, 'status', message.name, message.value);
-      return inbox.advance(topicOf(message), '', timeMs) ? changed : device;
+  #whyVoid({ deviceId, link }: Delivery): Error | undefined {
+    if (link?.isBroken) return new BinnacleError('unavailable', 'the connection is being closed');
+    if (this.#services.registry.find(deviceId)?.tokenHash !== undefined) return undefined;
+    return new BinnacleError('unauthorized', `the device ${excerpt(deviceId)} is unknown, or its token is revoked`);
+  }
+
+  /** Messages with the same id share one item. */
+  #itemsOf({ deviceId, messages }: Delivery, byId: Map<string, Item>): Item[] {
+    return messages.map((message) => {
+      const id = message.id === undefined || message.type === 'result' ? undefined : String(message.id);
+      const item = { deviceId, message, id, timeMs: message.time ?? NaN, isDone: false };
+      if (id === undefined) return item;
+      const key = `${deviceId}\0${id}`;
+      if (!byId.has(key)) byId.set(key, { ...item, isDone: this.#services.inbox.hasSeen(deviceId, id) });
+      return byId.get(key)!;
+    });
+  }
+
+  /**
+   * A sample that comes with an id but no time must get the same time when it is sent again, or a crash would store it
+   * twice. Returns whether such times were noted, which must then reach the disk before the samples do.
+   */
+  #giveTimes(items: readonly Item[], nowMs: number): boolean {
+    const { inbox } = this.#services;
+    const reservedTimes = new Map<string, Map<string, number>>();
+    const reservedFor = (deviceId: string): Map<string, number> =>
+      reservedTimes.get(deviceId) ??
+      reservedTimes.set(deviceId, new Map(inbox.contact(deviceId).reserved)).get(deviceId)!;
+    for (const item of items) {
+      if (item.id !== undefined && Number.isNaN(item.timeMs))
+        item.timeMs = reservedFor(item.deviceId).get(item.id) ?? NaN;
     }
-    const reading = readingOf(message);
-    if (!inbox.advance(topicOf(message), JSON.stringify(labelsFrom(Object.entries(reading.labels))), timeMs))
-      return device;
-    if (message.type === 'heartbeat') return { ...device, lastHeartbeatMs: timeMs };
-    for (const workflow of this.#services.triggers.startedBy(reading, device, nowMs)) {
-      runs.push(newRun(workflow, device.id, reading, nowMs));
+    const untimed = items.filter(({ timeMs }) => Number.isNaN(timeMs));
+    const times = arrivalTimes(
+      untimed,
+      ({ deviceId, message }) => `${deviceId}\0${topicOf(message).join()}`,
+      ({ deviceId, message }) =>
+        message.type === 'result' ? -Infinity : inbox.lastArrivalMs(deviceId, topicOf(message)),
+      nowMs,
+    );
+    const toReserve = new Map<string, [id: string, timeMs: number][]>();
+    untimed.forEach((item, i) => {
+      const { deviceId, message, id } = item;
+      item.timeMs = times[i]!;
+      if (id === undefined || !sampleOf(message, item.timeMs)) return;
+      if (!toReserve.get(deviceId)?.push([id, item.timeMs])) toReserve.set(deviceId, [[id, item.timeMs]]);
+    });
+    for (const [deviceId, reserved] of toReserve) inbox.reserve(deviceId, reserved, nowMs);
+    return toReserve.size > 0;
+  }
+
+  #addSample(item: Item, maxMs: number): void {
+    const { deviceId, message, timeMs } = item;
+    const { known } = this.#services;
+    try {
+      if (timeMs > maxMs && message.type !== 'result') {
+        const aheadSeconds = Math.round((timeMs - maxMs + MAX_AHEAD_MS) / 1000);
+        const cause = `it is ${aheadSeconds}s ahead of the server, and the limit is ${formatDuration(MAX_AHEAD_MS)}`;
+        throw badData(`${cause}; set the device's clock, or leave out "time"`);
+      }
+      const sample = sampleOf(message, timeMs);
+      if (!sample) return;
+      const { bytes, view, hash, route } = encodeKey(
+        labelsFrom([...Object.entries(sample.labels), [METRIC_NAME, sample.label], ['device', deviceId]]),
+      );
+      known.writer.add(known.refOf(view, 0, bytes.length, hash, route), timeMs, sample.value);
+      item.sampleHash = hash;
+    } catch (error) {
+      item.error = `the ${message.type} ${excerpt(topicOf(message)[1])}: ${messageOf(error)}`;
     }
-    return device;
+  }
+
+  #apply({ deviceId, refusals: unread }: Delivery, items: readonly Item[], nowMs: number): Receipt {
+    const { inbox, onHeard } = this.#services;
+    const [ids, refusals]: [MessageId[], Refusal[]] = [[], [...unread]];
+    onHeard(deviceId);
+    for (const item of items) {
+      const { message, id, timeMs } = item;
+      try {
+        if (!item.isDone && item.error === undefined) {
+          item.isDone = true;
+          applyMessage(this.#services, deviceId, message, timeMs, nowMs);
+          if (id !== undefined) inbox.remember(deviceId, id);
+        }
+      } catch (error) {
+        if (codeOf(error) === 'internal') throw error;
+        item.error = messageOf(error);
+      }
+      if (item.error !== undefined) refusals.push({ id: message.id, error: item.error });
+      else if (message.id !== undefined) ids.push(message.id);
+    }
+    inbox.release(deviceId, items);
+    this.messageCount += items.length;
+    return { accepted: items.length + unread.length - refusals.length, ids, refusals };
+  }
+}
+
+function noteRefusals(items: readonly Item[], { count, reasons, ids = [] }: Refusals): void {
+  if (count === 0) return;
+  const reasonById = new Map(ids.map((id, i) => [id, reasons[i]]));
+  for (const item of items) {
+    const id = item.sampleHash === undefined ? '' : sampleId(item.sampleHash, item.timeMs);
+    if (!reasonById.has(id)) continue;
+    const sample = `the sample of ${excerpt(topicOf(item.message)[1])} at ${item.timeMs}`;
+    item.error = reasonById.get(id) ?? `${sample} is too old to be kept, or would be a series too many`;
   }
 }

@@ -1,31 +1,39 @@
 /**
- * The runs in the journal, with indexes by workflow, by device and of those still running.
+ * The runs in the journal, their indexes, and the versions of workflows that they run.
  * @module
  */
 
+import type { Page } from '../fleet/device-log.js';
 import { isName } from '../fleet/names.js';
-import type { Journal, JournalEntry } from '../model/journal.js';
-import { isRunId, type Run } from './run.js';
+import { BinnacleError, excerpt } from '../model/errors.js';
+import { idPrefixAt, isId } from '../model/ids.js';
+import { idsUnder, type Journal, type JournalKey } from '../model/journal.js';
+import type { Run, RunState } from './run.js';
+import { NO_DEVICE, type Workflow } from './workflow.js';
 
-const [RUN, BY_WORKFLOW, BY_DEVICE, RUNNING] = ['run', 'runOfWorkflow', 'runOfDevice', 'running'];
+const RUN = 'run';
+const [BY_WORKFLOW, BY_DEVICE, BY_ROLLOUT, BY_STATE] = ['runOfWorkflow', 'runOfDevice', 'runOfRollout', 'runInState'];
+export const VERSION = 'workflowVersion';
 
-export const progressEntries = (run: Run): JournalEntry[] => [
-  { key: [RUN, run.id], value: run },
-  { key: [RUNNING, run.id], value: run.state === 'running' ? true : undefined },
+export interface RunFilter extends Page {
+  readonly workflow?: string | undefined;
+  readonly device?: string | undefined;
+  readonly rollout?: string | undefined;
+  readonly state?: RunState | undefined;
+}
+
+const lastingIndexes = ({ id, workflow, deviceId, rolloutId }: Run): JournalKey[] => [
+  [BY_WORKFLOW, workflow, id],
+  ...(deviceId === NO_DEVICE ? [] : [[BY_DEVICE, deviceId, id]]),
+  ...(rolloutId === undefined ? [] : [[BY_ROLLOUT, rolloutId, id]]),
 ];
 
-export const startEntries = (run: Run): JournalEntry[] => [
-  ...progressEntries(run),
-  { key: [BY_WORKFLOW, run.workflow.name, run.id], value: true },
-  { key: [BY_DEVICE, run.deviceId, run.id], value: true },
-];
-
-export interface RunFilter {
-  readonly workflow: string | undefined;
-  readonly device: string | undefined;
-  /** A run's id: only earlier runs are listed. */
-  readonly before: string | undefined;
-  readonly limit: number;
+/** The index that is likely to be the shortest. Most runs succeed, so those that did have none of their own. */
+function indexFor({ workflow, device, rollout, state }: RunFilter): JournalKey {
+  if (rollout !== undefined) return [BY_ROLLOUT, rollout];
+  if (device !== undefined) return [BY_DEVICE, device];
+  if (state !== undefined && state !== 'succeeded') return [BY_STATE, state];
+  return workflow === undefined ? [RUN] : [BY_WORKFLOW, workflow];
 }
 
 export class RunHistory {
@@ -36,25 +44,64 @@ export class RunHistory {
   }
 
   find(id: string): Run | undefined {
-    return isRunId(id) ? (this.#journal.get([RUN, id]) as Run | undefined) : undefined;
+    return isId(id) ? (this.#journal.get([RUN, id]) as Run | undefined) : undefined;
+  }
+
+  get(id: string): Run {
+    const run = this.find(id);
+    if (!run) throw new BinnacleError('not_found', `there is no run ${excerpt(id)}; GET /api/v1/runs lists them`);
+    return run;
+  }
+
+  workflowOf({ version }: Run): Workflow {
+    return this.#journal.get([VERSION, version]) as Workflow;
+  }
+
+  add(run: Run, workflow: Workflow): void {
+    if (!this.workflowOf(run)) this.#journal.set([VERSION, run.version], workflow);
+    for (const key of [...lastingIndexes(run), [BY_STATE, 'running', run.id]]) this.#journal.set(key, true);
+    this.update(run);
+  }
+
+  update(run: Run): void {
+    this.#journal.set([RUN, run.id], run);
+    if (run.state === 'running') return;
+    this.#journal.remove([BY_STATE, 'running', run.id]);
+    if (run.state !== 'succeeded') this.#journal.set([BY_STATE, run.state, run.id], true);
   }
 
   /** The oldest first. */
   running(): Run[] {
-    return [...this.#journal.keys([RUNNING], 'ascending')].flatMap(([, id]) => this.find(id as string) ?? []);
+    return idsUnder(this.#journal, [BY_STATE, 'running']).flatMap((id) => this.find(id) ?? []);
+  }
+
+  idsOfRollout(rolloutId: string): string[] {
+    return isId(rolloutId) ? idsUnder(this.#journal, [BY_ROLLOUT, rolloutId]) : [];
   }
 
   /** The newest first. */
-  list({ workflow, device, before, limit }: RunFilter): Run[] {
-    if ([workflow, device].some((wanted) => wanted !== undefined && !isName(wanted))) return [];
-    const index = device !== undefined ? [BY_DEVICE, device] : workflow !== undefined ? [BY_WORKFLOW, workflow] : [RUN];
+  list(filter: RunFilter): Run[] {
+    const { workflow, device, rollout, state, before, limit } = filter;
+    if ([workflow, device, rollout].some((wanted) => wanted !== undefined && !isName(wanted))) return [];
     const runs: Run[] = [];
-    for (const key of this.#journal.keys(index, 'descending')) {
-      const id = key.at(-1) as string;
-      if (before !== undefined && id >= before) continue;
-      const run = this.find(id)!;
-      if ((workflow ?? run.workflow.name) === run.workflow.name && runs.push(run) >= limit) break;
+    for (const key of this.#journal.keys(indexFor(filter), 'descending', before)) {
+      const run = this.find(key.at(-1) as string);
+      if (!run || (workflow ?? run.workflow) !== run.workflow || (device ?? run.deviceId) !== run.deviceId) continue;
+      if ((state ?? run.state) === run.state && runs.push(run) >= limit) break;
     }
     return runs;
+  }
+
+  /** Removes up to `limit` of the runs that ended before `cutoffMs`, and returns how many. */
+  expire(cutoffMs: number, limit: number, isOwn: (deviceId: string) => boolean): number {
+    let count = 0;
+    for (const [, id] of this.#journal.keys([RUN], 'descending', idPrefixAt(cutoffMs))) {
+      const run = this.find(id as string);
+      if (!run || !isOwn(run.deviceId) || (run.endedMs ?? Infinity) >= cutoffMs) continue;
+      for (const key of [...lastingIndexes(run), [BY_STATE, run.state, run.id], [RUN, run.id]])
+        this.#journal.remove(key);
+      if (++count >= limit) break;
+    }
+    return count;
   }
 }

@@ -1,89 +1,100 @@
 /**
- * A run as the journal holds it, and as the API shows it.
+ * A run as the journal holds it.
  * @module
  */
 
-import { randomBytes } from 'node:crypto';
-import { formatTime } from '../model/time.js';
-import type { Step } from './steps.js';
-import type { Cause, Workflow } from './workflow.js';
+import type { DeviceEvent } from '../fleet/device-log.js';
+import type { Device } from '../fleet/device.js';
+import { newId } from '../model/ids.js';
+import type { Json, JsonObject } from '../model/json.js';
+import type { ConditionEnv } from './conditions/condition.js';
+import type { Workflow } from './workflow.js';
 
-export type RunState = 'running' | 'succeeded' | 'failed' | 'cancelled';
+export const MAX_ARGS_BYTES = 64 * 1024;
 
-export interface StepOutcome {
-  readonly endedMs: number;
-  readonly error?: string;
+/** A message that can start a workflow. */
+export type Reading = { readonly timeMs: number } & (
+  | {
+      readonly type: 'metric';
+      readonly label: string;
+      readonly value: number;
+      readonly labels: Readonly<Record<string, string>>;
+    }
+  | ({ readonly type: 'event' } & DeviceEvent)
+  | { readonly type: 'status'; readonly name: string; readonly value: string }
+);
+
+/** What started a run. A timer's time is when it was due, and a silence's when the device was last heard. */
+export type Cause = Reading | { readonly type: 'manual' | 'http' | 'timer' | 'silence'; readonly timeMs: number };
+
+export const RUN_STATES = ['running', 'succeeded', 'failed', 'cancelled'] as const;
+export type RunState = (typeof RUN_STATES)[number];
+
+export interface StepRecord {
+  readonly state: RunState | 'skipped';
+  readonly startedMs: number;
+  readonly endedMs?: number;
+  readonly output?: Json | undefined;
+  readonly error?: string | undefined;
+  /** The attempts that failed and were followed by another. */
+  readonly retried?: readonly { readonly endedMs: number; readonly error: string }[];
 }
+
+/** What a run that has not ended is waiting for. */
+export type Pending =
+  | { readonly type: 'turn' }
+  | { readonly type: 'wait'; readonly untilMs: number; readonly endsInTimeout: boolean }
+  | { readonly type: 'retry'; readonly untilMs: number }
+  | { readonly type: 'command'; readonly commandId: string }
+  | { readonly type: 'call' };
 
 export interface Run {
   readonly id: string;
   readonly deviceId: string;
-  /** The definition as it was when the run started. */
-  readonly workflow: Workflow;
+  readonly workflow: string;
+  /** It keeps to the definition that it started with. */
+  readonly version: string;
   readonly cause: Cause;
+  readonly args: JsonObject;
   readonly state: RunState;
   readonly startedMs: number;
-  /** Of the steps that have ended; the next step is the one after them. */
-  readonly outcomes: readonly StepOutcome[];
+  readonly endedMs?: number;
+  /** Why it did not succeed. */
+  readonly error?: string | undefined;
+  /** Of the steps that have started. */
+  readonly steps: readonly StepRecord[];
+  readonly pending?: Pending | undefined;
+  readonly rolloutId?: string;
+  /** The run that this one is a second try of. */
+  readonly retryOf?: string;
 }
 
-const COUNTER_RANGE = 0x10000;
-let [lastMs, counter] = [0, 0];
-
-/** Ids sort by time, and those of one thread in the order in which they were made. */
-function newRunId(nowMs: number): string {
-  if (nowMs > lastMs || ++counter === COUNTER_RANGE) [lastMs, counter] = [Math.max(nowMs, lastMs + 1), 0];
-  return lastMs.toString(16).padStart(12, '0') + counter.toString(16).padStart(4, '0') + randomBytes(4).toString('hex');
-}
-
-export const isRunId = (text: string): boolean => /^[0-9a-f]{24}$/.test(text);
-
-export function newRun(workflow: Workflow, deviceId: string, cause: Cause, nowMs: number): Run {
-  return { id: newRunId(nowMs), deviceId, workflow, cause, state: 'running', startedMs: nowMs, outcomes: [] };
-}
-
-/** The first failure ends the run. */
-export function withOutcome(run: Run, outcome: StepOutcome): Run {
-  const outcomes = [...run.outcomes, outcome];
-  const isLast = outcomes.length === run.workflow.steps.length;
-  return { ...run, outcomes, state: outcome.error !== undefined ? 'failed' : isLast ? 'succeeded' : 'running' };
-}
-
-export interface RunView {
-  readonly id: string;
-  readonly workflow: string;
-  readonly device: string;
-  readonly state: RunState;
-  readonly trigger: Omit<Cause, 'timeMs'> & { readonly time: string };
-  readonly startedAt: string;
-  readonly endedAt: string | null;
-  readonly error: string | null;
-  readonly steps: readonly (Step & {
-    readonly state: 'pending' | 'succeeded' | 'failed' | 'skipped';
-    readonly endedAt: string | null;
-  })[];
-}
-
-export function viewRun({ id, deviceId, workflow, cause, state, startedMs, outcomes }: Run): RunView {
-  const { timeMs, ...trigger } = cause;
-  const last = state === 'running' ? undefined : outcomes.at(-1);
+export function newRun(workflow: Workflow, deviceId: string, cause: Cause, args: JsonObject, nowMs: number): Run {
+  const { name, version } = workflow;
   return {
-    id,
-    workflow: workflow.name,
-    device: deviceId,
-    state,
-    trigger: { ...trigger, time: formatTime(timeMs) },
-    startedAt: formatTime(startedMs),
-    endedAt: last ? formatTime(last.endedMs) : null,
-    error: last?.error ?? null,
-    steps: workflow.steps.map((step, i) => {
-      const outcome = outcomes[i];
-      if (!outcome) return { ...step, state: state === 'running' ? 'pending' : 'skipped', endedAt: null };
-      return {
-        ...step,
-        state: outcome.error === undefined ? 'succeeded' : 'failed',
-        endedAt: formatTime(outcome.endedMs),
-      };
-    }),
+    id: newId(nowMs),
+    deviceId,
+    workflow: name,
+    version,
+    cause,
+    args,
+    state: 'running',
+    startedMs: nowMs,
+    steps: [],
+  };
+}
+
+export function conditionEnv(cause: Cause, device: Device | undefined): ConditionEnv {
+  return {
+    metric: cause.type === 'metric' ? { label: cause.label, name: cause.label, value: cause.value } : undefined,
+    event: cause.type === 'event' ? { code: cause.code, text: cause.text, severity: cause.severity } : undefined,
+    status: cause.type === 'status' ? { label: cause.name, name: cause.name, value: cause.value } : undefined,
+    device: device && {
+      id: device.id,
+      name: device.name,
+      type: device.model,
+      tags: device.tags,
+      status: device.status,
+    },
   };
 }

@@ -1,60 +1,105 @@
 /**
- * Reads the workflows of `workflow_files`.
+ * Reads workflows from the files of `workflow_files`, and from what is sent to the API, which is the same YAML.
  * @module
  */
 
+import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { duration, unsupported } from '../config/fields.js';
+import { checkedText, unsupported } from '../config/fields.js';
 import { YamlFile } from '../config/yaml-file.js';
-import { name, text } from '../fleet/names.js';
-import { MINUTE_MS } from '../model/duration.js';
-import { excerpt, messageOf } from '../model/errors.js';
-import { compileCondition } from './conditions/condition.js';
-import { stepSchema } from './steps.js';
-import type { Workflow } from './workflow.js';
+import { name, segmentName, text } from '../fleet/names.js';
+import { parseTarget } from '../fleet/targets.js';
+import { excerpt } from '../model/errors.js';
+import { isObject, type JsonObject } from '../model/json.js';
+import { needsDevice } from './steps/step.js';
+import { FREE_FORM_KEYS, stepSchema } from './steps/step-schema.js';
+import { triggerSchema } from './triggers/trigger-schema.js';
+import type { Definition, Workflow } from './workflow.js';
 
 const MAX_STEPS = 100;
-const DEFAULT_MAX_AGE_MS = 5 * MINUTE_MS;
+const MAX_TARGETS = 10_000;
 
-const condition = z.string().superRefine((source, context) => {
-  try {
-    compileCondition(source);
-  } catch (error) {
-    context.addIssue({ code: 'custom', message: `at ${messageOf(error)}` });
-  }
-});
+const devices = z.preprocess(
+  (input) => (typeof input === 'string' ? [input] : input),
+  z
+    .array(checkedText(parseTarget, text))
+    .min(1)
+    .max(MAX_TARGETS)
+    .transform((targets) => (targets.join() === 'none' ? ('none' as const) : targets)),
+);
 
-const trigger = z
-  .strictObject({ type: z.literal('metric'), condition, max_age: duration.default(DEFAULT_MAX_AGE_MS) })
-  .transform(({ max_age: maxAgeMs, ...rest }) => ({ ...rest, maxAgeMs }));
+const workflowSchema = z
+  .strictObject({
+    name: segmentName,
+    description: text.optional(),
+    model: text.optional(),
+    devices: devices.optional(),
+    trigger: triggerSchema,
+    steps: z.array(stepSchema).min(1).max(MAX_STEPS),
+    ...unsupported(['app', 'flow'], 'write the workflow as steps'),
+  })
+  .transform((workflow, context): Workflow => {
+    const refuse = (path: PropertyKey[]): void =>
+      context.addIssue({ code: 'custom', path, message: 'needs a device, and the workflow has "devices: none"' });
+    if (workflow.devices === 'none') {
+      if (!['manual', 'http', 'timer'].includes(workflow.trigger.type)) refuse(['trigger', 'type']);
+      workflow.steps.forEach((step, i) => needsDevice(step.action) && refuse(['steps', i]));
+    }
+    return { ...workflow, version: createHash('sha256').update(JSON.stringify(workflow)).digest('hex').slice(0, 16) };
+  });
 
 const fileSchema = z.strictObject({
-  workflows: z
-    .array(
-      z.strictObject({
-        name,
-        model: text.optional(),
-        trigger,
-        steps: z.array(stepSchema).min(1).max(MAX_STEPS),
-        ...unsupported(['devices'], 'choose devices by model, or by device.id in the condition'),
-        ...unsupported(['app', 'flow'], 'write the workflow as steps'),
-      }),
-    )
-    .default([]),
+  workflows: z.array(workflowSchema).default([]),
+  alarms: z.array(z.strictObject({ name, description: text })).default([]),
 });
 
-/** Throws, with file, line and cause, if any file has a fault. */
-export function loadWorkflows(paths: readonly string[]): Workflow[] {
-  const fileByName = new Map<string, string>();
-  return paths.flatMap((path) => {
-    const file = new YamlFile(path);
-    const { workflows } = file.read(fileSchema);
+export interface WorkflowFiles {
+  readonly definitions: readonly Definition[];
+  /** By the alarm's name. */
+  readonly alarmDescriptions: ReadonlyMap<string, string>;
+}
+
+function definitionOf(workflow: Workflow, written: unknown): Definition {
+  const document = written as JsonObject;
+  const { token: _, ...trigger } = isObject(document.trigger) ? document.trigger : { type: workflow.trigger.type };
+  // The trip through JSON drops the keys that have no value.
+  return { workflow, document: JSON.parse(JSON.stringify({ ...document, trigger })) as JsonObject };
+}
+
+function readFiles(files: readonly YamlFile[]): WorkflowFiles {
+  const definitions = new Map<string, Definition>();
+  const alarmDescriptions = new Map<string, string>();
+  for (const file of files) {
+    file.typeScalarsUnder(FREE_FORM_KEYS);
+    const { workflows, alarms } = file.read(fileSchema);
+    const written = (file.content() as { workflows?: unknown[] }).workflows ?? [];
     workflows.forEach((workflow, i) => {
-      const other = fileByName.get(workflow.name);
+      const other = definitions.get(workflow.name)?.file;
       const cause = `there is already a workflow ${excerpt(workflow.name)} in ${other}; rename one`;
       if (other !== undefined) file.fail({ path: ['workflows', i, 'name'], cause, isInKey: false });
-      fileByName.set(workflow.name, path);
+      definitions.set(workflow.name, { ...definitionOf(workflow, written[i]), file: file.path });
     });
-    return workflows;
-  });
+    alarms.forEach((alarm, i) => {
+      const cause = `the alarm ${excerpt(alarm.name)} is already described; remove one`;
+      if (alarmDescriptions.has(alarm.name)) file.fail({ path: ['alarms', i, 'name'], cause, isInKey: false });
+      alarmDescriptions.set(alarm.name, alarm.description);
+    });
+  }
+  return { definitions: [...definitions.values()], alarmDescriptions };
+}
+
+/** Throws, with file, line and cause, if any file has a fault. */
+export const loadWorkflows = (paths: readonly string[]): WorkflowFiles =>
+  readFiles(paths.map((path) => new YamlFile(path)));
+
+/** Takes one workflow, or a whole file of them. */
+export function parseWorkflows(body: Uint8Array): Definition[] {
+  const file = new YamlFile('body', body);
+  file.typeScalarsUnder(FREE_FORM_KEYS);
+  const content = file.content();
+  if (!isObject(content) || !('workflows' in content)) return [definitionOf(file.read(workflowSchema), content)];
+  const { definitions, alarmDescriptions } = readFiles([file]);
+  if (alarmDescriptions.size > 0)
+    file.fail({ path: ['alarms'], cause: 'are described only in the files of workflow_files', isInKey: true });
+  return definitions.map(({ workflow, document }) => ({ workflow, document }));
 }

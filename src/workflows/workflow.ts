@@ -1,30 +1,37 @@
 /**
- * A workflow's definition: plain data, so that it can be sent to the actor hosts and kept with each run.
+ * A workflow's definition: plain data, so that it can be sent to the actor hosts and kept for its runs.
  * @module
  */
 
-import type { Step } from './steps.js';
+import type { Device } from '../fleet/device.js';
+import { parseTarget, TargetIndex } from '../fleet/targets.js';
+import type { JsonObject } from '../model/json.js';
+import type { Step } from './steps/step.js';
+import type { Trigger } from './triggers/trigger.js';
 
-export interface MetricTrigger {
-  readonly type: 'metric';
-  readonly condition: string;
-  /** An older reading is stored but starts nothing. */
-  readonly maxAgeMs: number;
-}
+/** Stands for the device of a run that has none. Its actor host also keeps what belongs to no device. */
+export const NO_DEVICE = '';
 
 export interface Workflow {
   readonly name: string;
-  /** Without a model it applies to every device. */
+  /** A hash of all the rest. */
+  readonly version: string;
   readonly model?: string | undefined;
-  readonly trigger: MetricTrigger;
+  /** Ids or URNs. With neither these nor a model it applies to every device. */
+  readonly devices?: readonly string[] | 'none' | undefined;
+  readonly trigger: Trigger;
   readonly steps: readonly Step[];
 }
 
-/** What started a run. */
-export interface Cause {
-  readonly type: 'metric';
-  readonly label: string;
-  readonly value: number;
-  readonly labels: Readonly<Record<string, string>>;
-  readonly timeMs: number;
+export interface Definition {
+  readonly workflow: Workflow;
+  /** As it was written, but for its token. */
+  readonly document: JsonObject;
+  /** Missing if it was saved through the API. */
+  readonly file?: string;
+}
+
+export function scopeOf({ model, devices }: Workflow): (device: Device) => boolean {
+  const targets = devices && new TargetIndex(devices === 'none' ? [] : devices.map(parseTarget));
+  return (device) => (model ?? device.model) === device.model && (!targets || targets.positionsOf(device).length > 0);
 }

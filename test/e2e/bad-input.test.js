@@ -85,7 +85,7 @@ t.test('device bodies', async (t) => {
     ['devices', { id: 'pump/7 ü' }, 409, 'there is already a device'],
     ['devices/a', undefined, 404, 'there is no device "a"'],
     [`devices/${'x'.repeat(3000)}`, undefined, 404, 'there is no device'],
-    ['runs?before=zz', undefined, 400, "is not a run's id"],
+    ['runs?before=zz', undefined, 400, 'is not an id from the list'],
     ['runs/1', undefined, 404, 'there is no run "1"'],
     ['telemetry', 'rpm=5', 400, 'not valid JSON'],
     ['telemetry', { type: 'metrics' }, 400, 'message 1: type: expected metric'],
@@ -125,6 +125,11 @@ t.test('tokens', async (t) => {
     ['devices/a'],
     ['runs'],
     ['runs/1'],
+    ...['devices', 'alarms', 'enrolments', 'files', 'devices/a/files/x', 'workflows'].map((route) => [route]),
+    ...['workflows/w/runs', 'workflows/w/trigger', 'conditions/evaluate', 'devices/a/token'].map((route) => [
+      route,
+      {},
+    ]),
     ['admin/workers/shard-0/restart', {}],
     ['telemetry', []],
   ];

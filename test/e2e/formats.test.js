@@ -1,9 +1,11 @@
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { DELETED, DEVICE, DEVICE_TOKEN, MIDNIGHT_MS, SERIES } from '../fixtures/format-1.js';
 import { runBinnacle, startDaemon, writeFiles } from '../support/daemon.js';
+import { reading, startAgent } from '../support/fleet.js';
 import { openDatabase } from '../support/local-database.js';
+import { eventually } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const FIXTURE = new URL('../fixtures/format-1', import.meta.url);
@@ -11,18 +13,13 @@ const FIXTURE = new URL('../fixtures/format-1', import.meta.url);
 function folderWithFixture() {
   const folder = scratchFolder();
   cpSync(FIXTURE, join(folder, 'data'), { recursive: true });
-  writeFiles(folder, { 'config.yml': {} });
+  writeFiles(folder, { 'config.yml': { fleet: { event_retention: '100y', history_retention: '100y' } } });
   return folder;
 }
 
 t.test('a daemon opens a folder of format 1 whole, and goes on with it', async (t) => {
   const folder = folderWithFixture();
   const daemon = await startDaemon(t, { folder });
-  t.match(await daemon.admin(`devices/${DEVICE.id}`), { ...DEVICE, alarms: ['Slow motor'] });
-  const runs = await daemon.admin('runs');
-  t.match(runs, [{ workflow: 'slow-motor', device: DEVICE.id, state: 'succeeded' }]);
-  t.match(await daemon.admin(`runs/${runs[0].id}`), { trigger: { value: 55 }, steps: [{ type: 'set_alarm' }] });
-  t.equal((await daemon.withToken('telemetry', { type: 'heartbeat' }, DEVICE_TOKEN)).http, 200);
   t.equal(await daemon.value('count_over_time(tenths[1d])', { time: MIDNIGHT_MS / 1000 + 7200 }), 240);
 
   const kept = SERIES.map(({ labels, samples }) => ({
@@ -51,4 +48,33 @@ t.test('a daemon opens a folder of format 1 whole, and goes on with it', async (
   const content = await contentOf(opened);
   t.equal(content.length, SERIES.length);
   t.strictSame(content, await contentOf(fresh), 'bit for bit');
+});
+
+t.test('its fleet goes on too, with an agent whose folder is of format 1', async (t) => {
+  const folder = folderWithFixture();
+  cpSync(new URL('../fixtures/format-1-agent', import.meta.url), join(folder, 'agent'), { recursive: true });
+  const daemon = await startDaemon(t, { folder });
+  const device = `devices/${DEVICE.id}`;
+  const runOf = async (workflow) => (await daemon.admin(`runs?workflow=${workflow}`))[0];
+  t.match(await daemon.admin(device), { ...DEVICE, alarms: ['Slow motor'], status: { version: '1.10' } });
+  t.match(await daemon.admin(`${device}/events`), [{ code: 'E1003' }]);
+  t.match(await daemon.admin(`${device}/alarms`), { history: [{ alarm: 'Slow motor', change: 'set' }] });
+  t.match(await daemon.admin('enrolments'), [{ model: DEVICE.model }]);
+  t.equal((await daemon.withToken('files/note')).text, 'shared');
+  t.match(await runOf('slow-motor'), { state: 'succeeded', trigger: { value: 55 }, steps: [{ type: 'set_alarm' }] });
+  t.match(await runOf('long'), { state: 'running', steps: [{ state: 'waiting' }] });
+  t.match(await runOf('queued'), { state: 'running', steps: [{ state: 'queued' }] });
+  t.match(await daemon.admin('workflows/century'), { nextRunAt: /^21/ });
+  await daemon.withToken('telemetry', reading(55, { id: 'first' }), DEVICE_TOKEN);
+  t.equal((await daemon.admin('runs?workflow=slow-motor')).length, 1, 'a resend is still known');
+
+  await startAgent(t, daemon, DEVICE_TOKEN, ['--allow-commands'], folder);
+  await eventually('the queued command', async () => (await runOf('queued')).steps[0].output?.stdout === 'at last\n');
+  await eventually('the spooled status', async () => (await daemon.admin(device)).status.spooled);
+  await eventually(
+    'the spooled file',
+    async () => (await daemon.withToken(`${device}/files/report`)).text === 'spooled',
+  );
+  t.match(await runOf('cut-short'), { state: 'failed', error: /^outcome unknown: the agent stopped/ });
+  t.notOk(existsSync(join(folder, 'ran')));
 });

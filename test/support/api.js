@@ -12,11 +12,15 @@ export function clientFor(url) {
   };
   const api = (route, parameters = {}, init = {}) =>
     request(`/api/v1/${route}`, { method: 'POST', body: new URLSearchParams(parameters), ...init });
-  const withToken = (route, body, token = ADMIN_TOKEN) =>
-    request(`/api/v1/${route}`, {
-      headers: { authorization: `Bearer ${token}` },
-      ...(body !== undefined && { method: 'POST', body: typeof body === 'string' ? body : JSON.stringify(body) }),
+  /** The route may start with a method. Otherwise that is POST if there is a body. */
+  const withToken = (line, body, token = ADMIN_TOKEN, headers = {}) => {
+    const [, method = body === undefined ? 'GET' : 'POST', route] = /^(?:([A-Z]+) )?(.*)$/s.exec(line);
+    return request(`/api/v1/${route}`, {
+      method,
+      headers: { authorization: `Bearer ${token}`, ...headers },
+      body: typeof body === 'string' || body instanceof Uint8Array ? body : JSON.stringify(body),
     });
+  };
   const succeeded = (answer) => {
     if (answer.http >= 300) throw new Error(`${answer.http}: ${answer.text}`);
     return answer.data;

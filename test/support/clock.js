@@ -1,7 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 
-/** A clock that moves only when told to. Promises settle between its timers, as they would in real time. */
-export function simulatedClock(startMs = 1_800_000_000_000) {
+/** One piece of real work may lead to another. */
+const SETTLING_ROUNDS = 4;
+
+/** A clock that moves only when told to. Promises settle between its timers, as does any real work that `settle` waits for. */
+export function simulatedClock(startMs = 1_800_000_000_000, settle = () => {}) {
   let nowMs = startMs;
   const timers = new Set();
   return {
@@ -15,7 +18,7 @@ export function simulatedClock(startMs = 1_800_000_000_000) {
     async advance(ms) {
       const endMs = nowMs + ms;
       for (;;) {
-        await setImmediate();
+        for (let round = 0; round < SETTLING_ROUNDS; round++) await setImmediate().then(settle);
         const [next] = [...timers].sort((a, b) => a.dueMs - b.dueMs);
         if (!next || next.dueMs > endMs) break;
         timers.delete(next);

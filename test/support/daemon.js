@@ -34,14 +34,9 @@ const environment = (env) => ({ ...process.env, BINNACLE_TOKEN: ADMIN_TOKEN, ...
 export const runBinnacle = (t, args, cwd = scratchFolder()) =>
   runToEnd(t, 'env', [...COMMAND, ...args], { cwd, env: environment() });
 
-/** Starts the built daemon as a process on a free loopback port, and resolves once it is ready. */
-export async function startDaemon(t, options = {}) {
-  const { config = {}, files = {}, flags = [], switches = SWITCHES, env, folder = scratchFolder() } = options;
-  if (!options.folder) writeFiles(folder, { 'config.yml': config, ...files });
-  const process_ = launch(t, 'env', [...COMMAND, ...BASE_FLAGS, ...switches, ...flags], {
-    cwd: folder,
-    env: environment(env),
-  });
+/** Starts a command that logs as the daemon does, and resolves once it is ready. */
+export async function startBinnacle(t, args, cwd, env) {
+  const process_ = launch(t, 'env', [...COMMAND, ...args], { cwd, env: environment(env) });
   const log = () =>
     process_.output.stderr
       .split('\n')
@@ -49,18 +44,23 @@ export async function startDaemon(t, options = {}) {
       .filter((line) => line.startsWith('{'))
       .map((line) => JSON.parse(line));
   const { address } = await eventually(
-    'the daemon',
+    'the start',
     () => log().find(({ msg }) => msg === 'ready') ?? process_.child.exitCode,
   );
-  if (!address) throw new Error(`the daemon did not start: ${process_.output.stderr}`);
+  if (!address) throw new Error(`binnacle did not start: ${process_.output.stderr}`);
+  return { ...process_, log, address };
+}
 
-  const client = clientFor(`http://${address}`);
+/** Starts the built daemon as a process on a free loopback port, and resolves once it is ready. */
+export async function startDaemon(t, options = {}) {
+  const { config = {}, files = {}, flags = [], switches = SWITCHES, env, folder = scratchFolder() } = options;
+  if (!options.folder) writeFiles(folder, { 'config.yml': config, ...files });
+  const process_ = await startBinnacle(t, [...BASE_FLAGS, ...switches, ...flags], folder, env);
+  const client = clientFor(`http://${process_.address}`);
   return {
     ...client,
     ...process_,
-    address,
     folder,
-    log,
     ready: () => eventually('readiness', async () => (await client.request('/-/ready')).http === 200),
     /** One of the daemon's own metrics, summed over the series whose line starts so. */
     async ownMetric(prefix) {

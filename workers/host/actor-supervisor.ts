@@ -18,6 +18,7 @@ import { Backoff } from '../backoff.js';
 
 interface Child<Machine extends AnyStateMachine> {
   readonly input: () => InputFrom<Machine>;
+  readonly onDone: (() => void) | undefined;
   actor?: Actor<Machine>;
   backoff?: Backoff;
   restartTimer?: unknown;
@@ -37,11 +38,15 @@ export class ActorSupervisor<Machine extends AnyStateMachine> {
   }
 
   /** Replaces any actor with that id. `input` is called for each start, so that a restart reads the latest state. */
-  start(id: string, input: () => InputFrom<Machine>): void {
+  start(id: string, input: () => InputFrom<Machine>, onDone?: () => void): void {
     this.stop(id);
-    const child = { input };
+    const child = { input, onDone };
     this.#children.set(id, child);
     this.#launch(id, child);
+  }
+
+  has(id: string): boolean {
+    return this.#children.has(id);
   }
 
   /** Does nothing while the actor is waiting to restart. */
@@ -84,7 +89,10 @@ export class ActorSupervisor<Machine extends AnyStateMachine> {
     try {
       const actor = createActor(this.#machine, { input: child.input(), clock: this.#clock });
       // Without an error handler on every subscriber, XState would rethrow the error and end the thread.
-      actor.subscribe({ error: restartLater, complete: () => isCurrent() && this.#children.delete(id) });
+      actor.subscribe({
+        error: restartLater,
+        complete: () => isCurrent() && this.#children.delete(id) && child.onDone?.(),
+      });
       child.actor = actor;
       actor.start();
     } catch (error) {

@@ -1,142 +1,214 @@
 /**
- * The devices of one actor host, and their runs.
+ * Puts together the fleet of one actor host. It needs no thread of its own, so a test can run it on a simulated clock.
  * @module
  */
 
-import { deviceMachine } from '../../actors/device.js';
-import { stepRunMachine } from '../../actors/step-run.js';
-import {
-  type Device,
-  type DeviceView,
-  type Registration,
-  registrationSchema,
-  viewDevice,
-} from '../../src/fleet/device.js';
-import { Registry } from '../../src/fleet/registry.js';
+import { Alarms } from '../../src/fleet/alarms.js';
+import { CommandQueue } from '../../src/fleet/commands.js';
+import { DeviceLog } from '../../src/fleet/device-log.js';
+import { CONTACT, Inbox } from '../../src/fleet/inbox.js';
+import { Links, type Wire } from '../../src/fleet/links.js';
+import { Presence } from '../../src/fleet/presence.js';
+import { DEVICE, Registry } from '../../src/fleet/registry.js';
 import type { Clock } from '../../src/model/clock.js';
-import { BinnacleError, excerpt } from '../../src/model/errors.js';
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from '../../src/model/duration.js';
 import type { Journal } from '../../src/model/journal.js';
+import type { KnownSeries } from '../../src/model/known-series.js';
 import type { Log } from '../../src/model/log.js';
-import type { Refusals } from '../../src/model/sample-batch.js';
-import { SerialQueue } from '../../src/model/serial.js';
-import { parseJson } from '../../src/model/text.js';
-import { checked } from '../../src/model/validation.js';
-import { Intake, type IntakeServices } from '../../src/workflows/intake.js';
-import { performStep } from '../../src/workflows/perform-step.js';
-import { type RunView, viewRun } from '../../src/workflows/run.js';
-import { type RunFilter, RunHistory } from '../../src/workflows/run-history.js';
-import { Triggers } from '../../src/workflows/triggers.js';
-import { ActorSupervisor } from './actor-supervisor.js';
+import { MAX_AHEAD_MS } from '../../src/model/samples.js';
+import type { Now } from '../../src/model/two-clocks.js';
+import { deviceApi } from '../../src/workflows/api/device-api.js';
+import { enrolmentApi } from '../../src/workflows/api/enrolment-api.js';
+import type { FleetParts } from '../../src/workflows/api/fleet-parts.js';
+import { runApi } from '../../src/workflows/api/run-api.js';
+import { trafficApi } from '../../src/workflows/api/traffic-api.js';
+import { workflowApi } from '../../src/workflows/api/workflow-api.js';
+import { Catalog } from '../../src/workflows/catalog.js';
+import type { FleetApi, Hosts } from '../../src/workflows/fleet-api.js';
+import { Intake } from '../../src/workflows/intake.js';
+import { expireOld, type Retention } from '../../src/workflows/retention.js';
+import { RunHistory, VERSION } from '../../src/workflows/run-history.js';
+import type { CallServices } from '../../src/workflows/steps/calls.js';
+import { StepEngine } from '../../src/workflows/steps/step-engine.js';
+import { RecentReadings } from '../../src/workflows/triggers/dry-run.js';
+import { GATES, Triggers } from '../../src/workflows/triggers/triggers.js';
+import { NO_DEVICE } from '../../src/workflows/workflow.js';
+import type { WorkflowFiles } from '../../src/workflows/workflow-files.js';
+import { DeviceHost } from './device-host.js';
+import { HomeHost } from './home-host.js';
+import { RunHost } from './run-host.js';
 
-/** Telemetry is refused, to be sent again, while a host has this many runs in progress. */
-const MAX_RUNNING = 50_000;
+/** The records that are read for each message or step, and that no other host changes. */
+export const KEPT_KINDS = [DEVICE, CONTACT, GATES, VERSION];
 
-export const readRegistration = (body: Uint8Array): Registration => checked(registrationSchema, parseJson(body));
-
-export interface FleetServices extends Pick<IntakeServices, 'journal' | 'known' | 'latestNow'> {
+export interface FleetServices {
+  readonly journal: Journal;
+  readonly known: KnownSeries;
+  readonly hosts: Hosts;
+  readonly isOwn: (deviceId: string) => boolean;
+  readonly wire: Wire;
+  readonly calls: CallServices;
   readonly clock: Clock;
+  readonly bothClocks: () => Now;
   readonly log: Log;
 }
 
+export interface FleetSettings extends WorkflowFiles {
+  readonly retention: Retention;
+}
+
+type ActorCounts = { readonly count: number; readonly restarts: number };
+
+export interface FleetStats {
+  readonly actors: Readonly<Record<'device' | 'run' | 'timer' | 'rollout', ActorCounts>>;
+  readonly connections: number;
+  readonly messages: number;
+  readonly runsStarted: number;
+  readonly runsEnded: Readonly<Record<string, number>>;
+  readonly runsHeldBack: Readonly<Record<string, number>>;
+  readonly conditionFailures: number;
+}
+
 export class FleetHost {
-  readonly registry: Registry;
-  readonly triggers: Triggers;
-  readonly deviceActors: ActorSupervisor<typeof deviceMachine>;
-  readonly runActors: ActorSupervisor<typeof stepRunMachine>;
-  runsStarted = 0;
-  readonly #journal: Journal;
-  readonly #history: RunHistory;
-  readonly #intake: Intake;
-  readonly #now: () => number;
-  /** For the devices that have messages in progress. */
-  readonly #queues = new Map<string, SerialQueue>();
+  readonly api: FleetApi;
+  readonly #services: FleetServices;
+  readonly #parts: FleetParts & { devices: DeviceHost; runs: RunHost; rollouts: HomeHost };
+  readonly #stopping = new AbortController();
+  #settings: FleetSettings | undefined;
+  #isStarted = false;
+  #expiryTimer: unknown;
 
-  constructor({ journal, known, clock, latestNow, log }: FleetServices) {
-    this.registry = new Registry(journal);
-    this.triggers = new Triggers(log);
-    this.deviceActors = new ActorSupervisor(deviceMachine, clock, log);
-    this.runActors = new ActorSupervisor(stepRunMachine, clock, log);
-    this.#journal = journal;
-    this.#history = new RunHistory(journal);
-    this.#now = () => clock.now();
-    this.#intake = new Intake({
-      journal,
-      registry: this.registry,
-      triggers: this.triggers,
-      known,
-      now: this.#now,
-      latestNow,
+  constructor(services: FleetServices) {
+    const { journal, isOwn, clock, bothClocks, log } = services;
+    const now = (): number => clock.now();
+    const latestNow = (): number => bothClocks().latestMs;
+    const registry = new Registry(journal, isOwn);
+    const inbox = new Inbox(journal, () => latestNow() + MAX_AHEAD_MS);
+    const deviceLog = new DeviceLog(journal);
+    const links = new Links(services.wire);
+    const stores = {
+      ...services,
+      now,
+      registry,
+      inbox,
+      deviceLog,
+      links,
+      alarms: new Alarms(registry, deviceLog, now),
+      commands: new CommandQueue(journal, links, now, isOwn),
+      history: new RunHistory(journal),
+      catalog: new Catalog(journal, log),
+      recent: new RecentReadings(),
+    };
+    const runs = new RunHost({ ...stores, engine: new StepEngine(stores) });
+    const triggers = new Triggers(journal, runs, now, log);
+    const presence = new Presence(
+      inbox,
+      links,
+      now,
+      registry.all().map(({ id }) => id),
+    );
+    const devices = new DeviceHost({ ...stores, triggers, presence });
+    const home = new HomeHost(stores);
+    const parts = (this.#parts = {
+      ...stores,
+      triggers,
+      devices,
+      runs,
+      rollouts: home,
+      timers: home.timers,
+      intake: new Intake({
+        ...stores,
+        triggers,
+        latestNow,
+        onHeard: (deviceId) => devices.noteHeard(deviceId),
+        onAnswer: (command, outcome) => runs.answer(command, outcome),
+      }),
+      describeAlarm: (name) => this.#settings?.alarmDescriptions.get(name),
+      reloadWorkflows: () => this.#applyWorkflows(),
     });
+    this.#services = services;
+    this.api = {
+      ...deviceApi(parts),
+      ...enrolmentApi(parts),
+      ...trafficApi(parts),
+      ...workflowApi(parts),
+      ...runApi(parts),
+    };
   }
 
-  /** Starts an actor for each of this host's devices in the journal, and for each of their unfinished runs. */
-  recover(isOwn: (deviceId: string) => boolean): void {
-    for (const id of this.registry.ids()) if (isOwn(id)) this.#startDevice(id);
-    for (const run of this.#history.running()) if (isOwn(run.deviceId)) this.#startRun(run.id);
+  configure(settings: FleetSettings): void {
+    this.#settings = settings;
+    this.#applyWorkflows();
+    this.#expireLater(MINUTE_MS);
   }
 
-  async addDevice(registration: Registration): Promise<DeviceView & { token: string }> {
-    const { device, token } = await this.registry.register(registration, this.#now());
-    this.#startDevice(device.id);
-    return { ...this.#view(device), token };
+  /** Starts the actors of all that the journal holds. Call it after `configure`, once the rest of the daemon serves. */
+  start(): void {
+    const { registry, devices, runs, rollouts, isOwn } = this.#parts;
+    if (this.#isStarted) return;
+    this.#isStarted = true;
+    runs.recover(isOwn);
+    if (isOwn(NO_DEVICE)) rollouts.recoverRollouts();
+    for (const { id } of registry.all()) devices.start(id);
+    this.#armTimers();
   }
 
-  device(id: string): Promise<DeviceView> {
-    return this.#onceDurable(this.#view(this.registry.get(id)));
+  stats(): FleetStats {
+    const { devices, runs, rollouts: home, links, intake, triggers } = this.#parts;
+    return {
+      actors: {
+        device: devices.actors.stats(),
+        run: runs.actors.stats(),
+        timer: home.timerActors.stats(),
+        rollout: home.rolloutActors.stats(),
+      },
+      connections: links.count,
+      messages: intake.messageCount,
+      runsStarted: runs.started,
+      runsEnded: runs.ended,
+      runsHeldBack: triggers.heldBack,
+      conditionFailures: triggers.conditionFailures,
+    };
   }
 
-  async receive(deviceId: string, body: Uint8Array): Promise<{ accepted: number; refusals: Refusals }> {
-    if (this.runActors.stats().count >= MAX_RUNNING) {
-      throw new BinnacleError('unavailable', `${MAX_RUNNING} runs are in progress; try again shortly`);
-    }
-    const queue = this.#queues.get(deviceId) ?? new SerialQueue();
-    this.#queues.set(deviceId, queue);
-    try {
-      const { runs, ...receipt } = await queue.run(() => this.#intake.receive(deviceId, body));
-      this.deviceActors.send(deviceId, { type: 'heard' });
-      for (const { id } of runs) this.#startRun(id);
-      this.runsStarted += runs.length;
-      return receipt;
-    } finally {
-      if (queue.size === 0) this.#queues.delete(deviceId);
-    }
+  async stop(): Promise<void> {
+    const { intake, devices, runs, rollouts } = this.#parts;
+    this.#stopping.abort();
+    this.#services.clock.clearTimeout(this.#expiryTimer);
+    rollouts.stop();
+    devices.actors.stopAll();
+    await intake.idle();
+    await runs.stop();
   }
 
-  /** Of every host. */
-  runs(filter: RunFilter): Promise<RunView[]> {
-    return this.#onceDurable(this.#history.list(filter).map(viewRun));
+  #applyWorkflows(): void {
+    const { catalog, triggers, registry, devices } = this.#parts;
+    const watchesSilence = (): string =>
+      catalog.definitions
+        .flatMap(({ workflow }) => (workflow.trigger.type === 'silence' ? workflow.version : []))
+        .join();
+    const watchedBefore = watchesSilence();
+    catalog.load(this.#settings?.definitions);
+    triggers.replace(catalog.definitions.map(({ workflow }) => workflow));
+    if (watchesSilence() !== watchedBefore) for (const { id } of registry.all()) devices.noteChange(id);
+    this.#armTimers();
   }
 
-  run(id: string): Promise<RunView> {
-    const run = this.#history.find(id);
-    if (!run) throw new BinnacleError('not_found', `there is no run ${excerpt(id)}; GET /api/v1/runs lists them`);
-    return this.#onceDurable(viewRun(run));
+  #armTimers(): void {
+    const { catalog, rollouts: home, isOwn } = this.#parts;
+    if (this.#isStarted && isOwn(NO_DEVICE)) home.replaceTimers(catalog.definitions.map(({ workflow }) => workflow));
   }
 
-  /** Unfinished runs go on from the journal at the next start. */
-  stop(): void {
-    this.runActors.stopAll();
-    this.deviceActors.stopAll();
-  }
-
-  /** What the API has shown must not be taken back by a crash. */
-  async #onceDurable<T>(read: T): Promise<T> {
-    await this.#journal.commit([]);
-    return read;
-  }
-
-  #view(device: Device): DeviceView {
-    return viewDevice(device, this.deviceActors.snapshot(device.id)?.matches('online') ?? false, this.#now());
-  }
-
-  #startDevice(id: string): void {
-    this.deviceActors.start(id, () => ({ lastHeardMs: this.registry.get(id).lastHeardMs, now: this.#now }));
-  }
-
-  #startRun(id: string): void {
-    this.runActors.start(id, () => ({
-      run: this.#history.find(id)!,
-      performStep: (run) => performStep(run, this.registry, this.#journal, this.#now()),
-    }));
+  #expireLater(atMostMs: number): void {
+    const { clock, bothClocks, log } = this.#services;
+    const [{ retention }, { signal }] = [this.#settings!, this.#stopping];
+    const intervalMs = Math.max(SECOND_MS, Math.min(atMostMs, retention.eventsMs / 10, retention.historyMs / 10));
+    clock.clearTimeout(this.#expiryTimer);
+    this.#expiryTimer = clock.setTimeout(() => {
+      // By the earlier clock, so that a false future expires nothing.
+      expireOld(this.#parts, retention, bothClocks().earliestMs, signal)
+        .catch((err: unknown) => log.error({ err }, 'could not remove old events and runs'))
+        .finally(() => signal.aborted || this.#expireLater(HOUR_MS));
+    }, intervalMs);
   }
 }

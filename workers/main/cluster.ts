@@ -6,13 +6,16 @@
 import { MessageChannel } from 'node:worker_threads';
 import type { ServeOptions } from '../../src/cli/serve-options.js';
 import { type DataFolder, fleetPath, shardPath } from '../../src/disk/data-folder.js';
+import type { Api } from '../../src/model/caller.js';
 import { codeOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
-import type { Api, Remote } from '../channel.js';
+import type { Host, Hosts } from '../../src/workflows/fleet-api.js';
+import { type Remote, serve } from '../channel.js';
 import { hostOf } from '../placement.js';
 import type {
   HostApi,
   HostSetup,
+  MainApi,
   QueryWorkerApi,
   ShardClientApi,
   ShardControlApi,
@@ -43,15 +46,28 @@ async function link(
   );
 }
 
+/** What the actor hosts need of the rest of the main thread. */
+export interface HostServices extends Omit<MainApi, 'callHost'> {
+  readonly onHostDown: (host: Host) => void;
+}
+
 export class Cluster {
   readonly shards: readonly SupervisedWorker<ShardControlApi>[];
   readonly queryWorkers: readonly SupervisedWorker<QueryWorkerApi>[];
   readonly hosts: readonly SupervisedWorker<HostApi>[];
+  readonly fleet: Hosts;
   readonly #options: ServeOptions;
   readonly #housekeeper: Housekeeper;
   #configuration: Configuration;
+  #hasStarted = false;
 
-  constructor(options: ServeOptions, folder: DataFolder, configuration: Configuration, log: Log) {
+  constructor(
+    options: ServeOptions,
+    folder: DataFolder,
+    configuration: Configuration,
+    services: HostServices,
+    log: Log,
+  ) {
     const { shardCount } = folder;
     const { retentionMs, hostCount, logLevel } = options;
     this.#housekeeper = new Housekeeper(folder.path, options, log);
@@ -91,8 +107,14 @@ export class Cluster {
       'actor-host',
       hostCount,
       () => ({ journalPath: fleetPath(folder.path), hostCount }),
-      (host, index) => this.#linkToShards(host).then(() => this.#configureHost(host, index)),
+      async (host, index) => {
+        await Promise.all([this.#linkToShards(host), this.#serveHost(host, index, services)]);
+        await this.#configureHost(host, index);
+        if (this.#hasStarted) await host.call('startFleet', []);
+      },
     );
+    const all = this.hosts as unknown as readonly Host[];
+    this.fleet = { all, of: (deviceId) => all[hostOf(deviceId, hostCount)]! };
   }
 
   get configuration(): Configuration {
@@ -105,11 +127,9 @@ export class Cluster {
 
   async start(): Promise<void> {
     await Promise.all(this.all.map((worker) => worker.start()));
+    this.#hasStarted = true;
     this.#housekeeper.start(this.shards);
-  }
-
-  hostFor(actorId: string): SupervisedWorker<HostApi> {
-    return this.hosts[hostOf(actorId, this.hosts.length)]!;
+    await Promise.all(this.hosts.map(async ({ remote }) => remote?.call('startFleet', []).catch(ignoreUnavailable)));
   }
 
   async configure(configuration: Configuration): Promise<void> {
@@ -122,11 +142,11 @@ export class Cluster {
     await Promise.all(updates.map(async (update) => update?.catch(ignoreUnavailable)));
   }
 
-  /** The shards go last, since the others write to them. */
+  /** Each kind goes before those that it needs. */
   async stop(): Promise<void> {
     this.#housekeeper.stop();
-    await Promise.all([...this.hosts, ...this.queryWorkers].map((worker) => worker.stop(STOP_GRACE_MS)));
-    await Promise.all(this.shards.map((worker) => worker.stop(STOP_GRACE_MS)));
+    for (const workers of [this.hosts, this.queryWorkers, this.shards])
+      await Promise.all(workers.map((worker) => worker.stop(STOP_GRACE_MS)));
   }
 
   get #clients(): (Remote<ShardClientApi> | undefined)[] {
@@ -135,6 +155,20 @@ export class Cluster {
 
   async #linkToShards(client: Remote<QueryWorkerApi> | Remote<HostApi>): Promise<void> {
     await Promise.all(this.shards.map(({ remote }, index) => link(remote, index, client as Remote<ShardClientApi>)));
+  }
+
+  #serveHost(host: Remote<HostApi>, index: number, { onHostDown, ...services }: HostServices): Promise<void> {
+    const { port1, port2 } = new MessageChannel();
+    serve<MainApi>(port1, {
+      ...services,
+      callHost: async (other, method, args) => {
+        // One that is starting may have read the journal already, and must not miss what it is told of.
+        await this.hosts[other]!.settled();
+        return this.fleet.all[other]!.call(method, args as never);
+      },
+    });
+    port1.once('close', () => onHostDown(this.fleet.all[index]!));
+    return host.call('connectMain', [port2], [port2]);
   }
 
   #configureShard(shard: Remote<ShardControlApi>): Promise<void> {
@@ -148,9 +182,9 @@ export class Cluster {
   }
 
   #configureHost(host: Remote<HostApi>, index: number): Promise<void> {
-    const { targets, workflows } = this.#configuration;
+    const { targets, fleet } = this.#configuration;
     return host.call('configure', [
-      { targets: targets.filter(({ id }) => hostOf(id, this.hosts.length) === index), workflows },
+      { targets: targets.filter(({ id }) => hostOf(id, this.hosts.length) === index), fleet },
     ]);
   }
 }

@@ -4,40 +4,52 @@
  */
 
 import type { ServeOptions } from '../../src/cli/serve-options.js';
-import { type DataFolder, openDataFolder } from '../../src/disk/data-folder.js';
+import { type DataFolder, filesPath, openDataFolder } from '../../src/disk/data-folder.js';
 import { loadAdminToken } from '../../src/fleet/admin-token.js';
-import { claimedDeviceId, hashToken } from '../../src/fleet/tokens.js';
+import { FileStore } from '../../src/fleet/file-store.js';
+import { hashToken } from '../../src/fleet/tokens.js';
+import type { DeviceSockets } from '../../src/gateway/device-sockets.js';
+import { Gateway } from '../../src/gateway/gateway.js';
+import { Mqtt } from '../../src/gateway/mqtt.js';
 import { Access } from '../../src/http/access.js';
 import type { Backend, QueryRequest } from '../../src/http/backend.js';
-import { fleetRoutes } from '../../src/http/fleet-routes.js';
+import { deviceRoutes } from '../../src/http/device-routes.js';
+import { fileRoutes } from '../../src/http/file-routes.js';
 import { operationRoutes } from '../../src/http/operation-routes.js';
 import { queryRoutes } from '../../src/http/query-routes.js';
 import type { Reply } from '../../src/http/reply.js';
 import { HttpServer } from '../../src/http/server.js';
 import { statusRoutes } from '../../src/http/status-routes.js';
 import { targetRoutes } from '../../src/http/target-routes.js';
+import { workflowRoutes } from '../../src/http/workflow-routes.js';
 import { writeRoute } from '../../src/http/write-route.js';
 import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { VERSION } from '../../src/model/version.js';
 import { Budget, newSharedBudget } from '../../src/promql/engine/budget.js';
-import { Cluster, leastBusy } from './cluster.js';
+import { Cluster, type HostServices, leastBusy } from './cluster.js';
 import { loadConfiguration } from './configuration.js';
 import { renderOwnMetrics } from './own-metrics.js';
 import { QueryGate } from './query-gate.js';
 import { takeSnapshot } from './snapshot.js';
+import { stepQuery } from './step-query.js';
 
 /** How long requests in progress get to finish at shutdown. */
 const DRAIN_MS = 20_000;
 
 export class Daemon {
+  readonly adminToken: string;
   readonly #options: ServeOptions;
   readonly #log: Log;
   readonly #folder: DataFolder;
   readonly #cluster: Cluster;
   readonly #server: HttpServer;
   readonly #gate: QueryGate;
+  readonly #gateway: Gateway;
+  readonly #mqtt: Mqtt;
+  readonly #files: FileStore;
+  #sockets: Promise<DeviceSockets> | undefined;
   readonly #reloads = new SerialQueue();
   readonly #queriesByRoute = new Map<string, { count: number; seconds: number }>();
   #reload = { reloadSucceeded: true, lastGoodReloadMs: Date.now() };
@@ -48,35 +60,52 @@ export class Daemon {
     this.#options = options;
     this.#log = log;
     this.#folder = openDataFolder(options.dataPath, options.shards);
-    this.#cluster = new Cluster(options, this.#folder, configuration, log);
+    this.#cluster = new Cluster(options, this.#folder, configuration, this.#hostServices(), log);
+    const { fleet } = this.#cluster;
+    this.#gateway = new Gateway(fleet);
+    this.#files = new FileStore(filesPath(this.#folder.path), () => this.#cluster.configuration.maxFilesBytes);
     this.#gate = new QueryGate(options.maxConcurrentQueries);
     const backend = this.#backend(quit);
-    const access = new Access(hashToken(loadAdminToken(options.adminToken, this.#folder.path, log)), backend);
+    this.adminToken = loadAdminToken(options.adminToken, this.#folder.path, log);
+    const access = new Access(hashToken(this.adminToken), fleet);
+    const isAdminToken = (token: string): boolean => access.isAdminToken(token);
+    this.#mqtt = new Mqtt({ gateway: this.#gateway, isAdminToken, log }, fleet, configuration.mqtt);
     const routes = [
       writeRoute(backend, options.switches.remoteWrite),
       ...queryRoutes(backend),
       ...targetRoutes(backend),
       ...statusRoutes(() => ({ ...options, ...this.#reload, configText: this.#cluster.configuration.text })),
-      ...fleetRoutes(backend, access),
+      ...deviceRoutes(backend, access, this.#files),
+      ...fileRoutes(backend, access, this.#files),
+      ...workflowRoutes(backend, access),
       ...operationRoutes(backend, access, options.switches),
     ];
     this.#server = new HttpServer(routes, options.allowedOrigins, log);
   }
 
-  /** It listens at once, and answers 503 until the workers have recovered. */
-  async start(): Promise<void> {
+  /** It listens at once, and answers 503 until the workers have recovered. Resolves to its address. */
+  async start(): Promise<string> {
     const { listenAddress, configFile } = this.#options;
-    const address = await this.#server.listen(listenAddress);
-    await this.#cluster.start();
+    const address = await this.#server.listen(listenAddress, '--web.listen-address');
+    await this.#reloads.run(async () => {
+      const { mqtt } = this.#cluster.configuration;
+      await this.#mqtt.configureBroker(mqtt);
+      await this.#mqtt.configureClient(mqtt);
+      await this.#cluster.start();
+    });
     const { path: data, shardCount: shards } = this.#folder;
     this.#log.info({ version: VERSION, address, config: configFile, data, shards }, 'ready');
+    return address;
   }
 
   /** Rejects, changing nothing, if the configuration has a fault. */
   reload(): Promise<void> {
     return this.#reloads.run(async () => {
       try {
-        await this.#cluster.configure(loadConfiguration(this.#options.configFile));
+        const configuration = loadConfiguration(this.#options.configFile);
+        await this.#mqtt.configureBroker(configuration.mqtt);
+        await this.#cluster.configure(configuration);
+        await this.#mqtt.configureClient(configuration.mqtt);
       } catch (error) {
         this.#reload = { ...this.#reload, reloadSucceeded: false };
         this.#log.error({ error: messageOf(error) }, 'the configuration was refused, and the old one stays');
@@ -88,9 +117,21 @@ export class Daemon {
   }
 
   async stop(): Promise<void> {
+    (await this.#sockets)?.stop();
     await this.#server.close(DRAIN_MS);
+    await this.#reloads.idle();
+    await this.#mqtt.stop();
     await this.#cluster.stop();
     this.#folder.unlock();
+  }
+
+  #hostServices(): HostServices {
+    return {
+      query: (...args) => stepQuery((request) => this.#query(request, () => {}), ...args),
+      publish: (...args) => this.#mqtt.publish(...args),
+      toDevices: (outgoing) => this.#gateway.deliver(outgoing),
+      onHostDown: (host) => this.#gateway.onHostDown(host),
+    };
   }
 
   #backend(quit: () => void): Backend {
@@ -105,11 +146,12 @@ export class Daemon {
         renderOwnMetrics(cluster, {
           ...this.#reload,
           runningQueries: this.#gate.running,
+          mqttRefused: this.#mqtt.refused,
           queriesByRoute: this.#queriesByRoute,
         }),
       reload: () => this.reload(),
       quit,
-      snapshot: () => takeSnapshot(cluster, this.#folder),
+      snapshot: () => takeSnapshot(cluster, this.#folder, this.#files),
       async cleanTombstones() {
         await Promise.all(cluster.shards.map((shard) => shard.call('purgeDeleted', [])));
       },
@@ -129,13 +171,14 @@ export class Daemon {
       targets: async () => (await Promise.all(cluster.hosts.map((host) => host.call('targets', [])))).flat(),
       metadata: async () => (await Promise.all(cluster.hosts.map((host) => host.call('metadata', [])))).flat(),
 
-      addDevice: async (body) =>
-        cluster.hostFor(await anyHost().call('idOfRegistration', [body])).call('addDevice', [body]),
-      device: (id) => cluster.hostFor(id).call('device', [id]),
-      authenticateDevice: (token) => cluster.hostFor(claimedDeviceId(token)).call('authenticateDevice', [token]),
-      telemetry: (deviceId, body) => cluster.hostFor(deviceId).call('telemetry', [deviceId, body], [body.buffer]),
-      runs: (filter) => anyHost().call('runs', [filter]),
-      run: (id) => anyHost().call('run', [id]),
+      hosts: cluster.fleet,
+      acceptDeviceSocket: async (token, { request, socket, head }) => {
+        // Loaded here so that it does not slow the start.
+        this.#sockets ??= import('../../src/gateway/device-sockets.js').then(
+          (loaded) => new loaded.DeviceSockets(this.#gateway),
+        );
+        await (await this.#sockets).accept(token, request, socket, head);
+      },
     };
   }
 

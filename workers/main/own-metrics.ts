@@ -6,6 +6,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Registry } from 'prom-client';
 import { VERSION } from '../../src/model/version.js';
+import type { HostStats } from '../protocol.js';
 import type { Cluster } from './cluster.js';
 
 /** A worker that takes longer to answer is left off the page, so that a stuck one does not hide the rest. */
@@ -15,6 +16,7 @@ export interface DaemonFacts {
   readonly reloadSucceeded: boolean;
   readonly lastGoodReloadMs: number;
   readonly runningQueries: number;
+  readonly mqttRefused: number;
   readonly queriesByRoute: ReadonlyMap<string, { count: number; seconds: number }>;
 }
 
@@ -41,7 +43,14 @@ async function families(
     all.map(([worker, stats]) => [{ worker }, pick(stats)]);
   const actors = (field: 'count' | 'restarts'): Series[] =>
     hosts.flatMap(([worker, stats]) =>
-      Object.entries(stats.actors).map(([kind, counts]): Series => [{ worker, kind }, counts[field]]),
+      Object.entries({ target: stats.targets, ...stats.actors }).map(([kind, counts]): Series => [
+        { worker, kind },
+        counts[field],
+      ]),
+    );
+  const byLabel = (label: string, pick: (stats: HostStats) => Readonly<Record<string, number>>): Series[] =>
+    hosts.flatMap(([worker, stats]) =>
+      Object.entries(pick(stats)).map(([key, count]): Series => [{ worker, [label]: key }, count]),
     );
   const outcomes = (['stored', 'repeated', 'conflicting', 'refused'] as const).flatMap((outcome) =>
     shards.map(([worker, stats]): Series => [{ worker, outcome }, stats[outcome]]),
@@ -69,6 +78,19 @@ async function families(
     ['queries_running', 'Queries being answered.', [[{}, facts.runningQueries]]],
     ['queries_total', 'Queries answered or failed.', queries('count')],
     ['query_seconds_total', 'Time taken by queries, waiting included.', queries('seconds')],
+    [
+      'device_connections',
+      'Open WebSocket and MQTT connections of devices.',
+      each(hosts, ({ connections }) => connections),
+    ],
+    ['device_messages_total', 'Messages taken from devices.', each(hosts, ({ messages }) => messages)],
+    ['mqtt_refused_total', 'MQTT messages that were refused.', [[{}, facts.mqttRefused]]],
+    ['runs_ended_total', 'Workflow runs ended, by their state.', byLabel('state', ({ runsEnded }) => runsEnded)],
+    [
+      'runs_held_back_total',
+      'Runs not started, by the setting of their trigger.',
+      byLabel('setting', ({ runsHeldBack }) => runsHeldBack),
+    ],
     ['runs_started_total', 'Workflow runs started.', each(hosts, ({ runsStarted }) => runsStarted)],
     [
       'condition_failures_total',

@@ -8,8 +8,11 @@ import { tuneCollector } from '../buffer-collector.js';
 import { createLog } from '../logger.js';
 import { Daemon } from './daemon.js';
 
+/** Something that uses the daemon from within its process, until `signal` aborts. */
+type Companion = (url: string, adminToken: string, signal: AbortSignal) => Promise<void>;
+
 /** Resolves after a clean shutdown, and rejects if the daemon could not start. */
-export async function runDaemon(options: ServeOptions): Promise<void> {
+export async function runDaemon(options: ServeOptions, companion?: Companion): Promise<void> {
   const log = createLog(options.logLevel, 'main');
   for (const warning of options.warnings) log.warn({}, warning);
 
@@ -24,7 +27,9 @@ export async function runDaemon(options: ServeOptions): Promise<void> {
   process.on('SIGHUP', () => void daemon.reload().catch(() => {}));
 
   try {
-    await daemon.start();
+    const [address, stopping] = [await daemon.start(), new AbortController()];
+    void stopRequested.then(() => stopping.abort());
+    await companion?.(`http://${address}`, daemon.adminToken, stopping.signal);
     log.info({ reason: await stopRequested }, 'stopping');
   } finally {
     await daemon.stop();

@@ -11,18 +11,20 @@ import {
   adminTokenPath,
   clockPath,
   type DataFolder,
+  filesPath,
   fleetPath,
   shardPath,
   snapshotsPath,
   writeFormat,
 } from '../../src/disk/data-folder.js';
 import { syncToDisk } from '../../src/disk/files.js';
+import type { FileStore } from '../../src/fleet/file-store.js';
 import { allOf } from '../../src/model/serial.js';
 import { formatTime } from '../../src/model/time.js';
 import type { Cluster } from './cluster.js';
 
 /** Returns its name. It holds all that was acknowledged before the call. */
-export async function takeSnapshot(cluster: Cluster, folder: DataFolder): Promise<string> {
+export async function takeSnapshot(cluster: Cluster, folder: DataFolder, files: FileStore): Promise<string> {
   const name = `${formatTime(Date.now()).replace(/[-:]|\.\d+/g, '')}-${randomBytes(8).toString('hex')}`;
   const root = join(snapshotsPath(folder.path), name);
   await mkdir(root, { recursive: true });
@@ -32,6 +34,7 @@ export async function takeSnapshot(cluster: Cluster, folder: DataFolder): Promis
     await allOf(
       cluster.shards.map((shard, index) => shard.call('snapshot', [shardPath(root, index, folder.shardCount)])),
     );
+    await files.copyTo(filesPath(root));
     for (const pathIn of [adminTokenPath, clockPath].filter((each) => existsSync(each(folder.path)))) {
       await copyFile(pathIn(folder.path), pathIn(root));
       syncToDisk(pathIn(root));

@@ -6,10 +6,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel, type Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
+import type { Api } from '../../src/model/caller.js';
 import { codeOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
 import { Backoff } from '../backoff.js';
-import { type Api, receivedError, Remote, type SentError, unavailable } from '../channel.js';
+import { receivedError, Remote, type SentError, unavailable } from '../channel.js';
 import type { WorkerApi, WorkerSetup } from '../protocol.js';
 import type { LifelineTask } from '../threads/lifeline.js';
 
@@ -31,6 +32,7 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
   readonly #options: WorkerOptions<T>;
   readonly #stopping = new AbortController();
   #isPrepared = false;
+  #preparing: Promise<unknown> | undefined;
   #kill: (() => Promise<void>) | undefined;
   #supervision: Promise<void> | undefined;
 
@@ -59,6 +61,11 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
     transfer?: readonly Transferable[],
   ): Promise<Awaited<ReturnType<T[Method]>>> {
     return this.isUp ? this.remote!.call(method, args, transfer) : Promise.reject(unavailable(this.name));
+  }
+
+  /** Resolves once a thread that is starting has come up or failed. */
+  async settled(): Promise<void> {
+    await this.#preparing;
   }
 
   /** Ends the thread wherever it is, as a crash would. It is then replaced. */
@@ -122,7 +129,7 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
       const task: LifelineTask<WorkerSetup> = { port: port2, setup };
       const lifeline = pool.run(task, { transferList: [port2] }) as Promise<SentError | undefined>;
       lifeline.then((error) => end(error && receivedError(error)), end);
-      prepare(remote).then(
+      this.#preparing = prepare(remote).then(
         () => {
           this.#isPrepared = true;
           onUp();

@@ -9,56 +9,52 @@ import { systemClock } from '../../src/model/clock.js';
 import { KnownSeries } from '../../src/model/known-series.js';
 import { SampleWriter } from '../../src/model/sample-writer.js';
 import { readClocks } from '../../src/model/two-clocks.js';
-import { FleetHost, readRegistration } from '../host/fleet-host.js';
+import { FleetHost, KEPT_KINDS } from '../host/fleet-host.js';
 import { ScrapeHost } from '../host/scrape-host.js';
 import { hostOf } from '../placement.js';
 import type { HostApi, HostSetup } from '../protocol.js';
 import { lifeline } from './lifeline.js';
+import { MainLink } from './main-link.js';
 import { ShardLinks } from './shard-links.js';
 
 export default lifeline(({ index, hostCount, shardCount, journalPath, clockAnchor }: HostSetup, log): HostApi => {
   const links = new ShardLinks(shardCount);
+  const main: MainLink = new MainLink(index, hostCount, () => fleet.api);
   const writer = new SampleWriter(shardCount, (shard) => links.appendTo(shard));
   const known = new KnownSeries(writer);
-  const journal = new LmdbJournal(journalPath);
+  const journal = new LmdbJournal(journalPath, KEPT_KINDS);
   const receiver = new RemoteWriteReceiver(known);
   const scraping = new ScrapeHost({ writer, clock: systemClock, log });
   const fleet = new FleetHost({
     journal,
     known,
+    hosts: main.hosts,
+    isOwn: (deviceId) => hostOf(deviceId, hostCount) === index,
+    wire: main.wire,
+    calls: main.calls,
     clock: systemClock,
-    latestNow: () => readClocks(clockAnchor).latestMs,
+    bothClocks: () => readClocks(clockAnchor),
     log,
   });
-  fleet.recover((deviceId) => hostOf(deviceId, hostCount) === index);
   return {
+    ...fleet.api,
     connect(shard, port) {
       links.connect(shard, port);
       writer.startEpoch();
     },
-    configure({ targets, workflows }) {
-      fleet.triggers.replace(workflows);
+    connectMain: (port) => main.connect(port),
+    configure({ targets, fleet: settings }) {
+      fleet.configure(settings);
       scraping.replace(targets);
     },
+    startFleet: () => fleet.start(),
     remoteWrite: (body) => receiver.receive(body),
     targets: () => Promise.resolve(scraping.statuses()),
     metadata: () => Promise.resolve(scraping.metadata()),
-    idOfRegistration: (body) => readRegistration(body).id,
-    addDevice: (body) => fleet.addDevice(readRegistration(body)),
-    device: (id) => fleet.device(id),
-    authenticateDevice: (token) => Promise.resolve(fleet.registry.authenticate(token)),
-    telemetry: (deviceId, body) => fleet.receive(deviceId, body),
-    runs: (filter) => fleet.runs(filter),
-    run: (id) => fleet.run(id),
     snapshot: (path) => journal.copyTo(path),
-    stats: () => ({
-      actors: { target: scraping.actors.stats(), device: fleet.deviceActors.stats(), run: fleet.runActors.stats() },
-      runsStarted: fleet.runsStarted,
-      conditionFailures: fleet.triggers.conditionFailures,
-    }),
+    stats: () => ({ ...fleet.stats(), targets: scraping.actors.stats() }),
     async stop() {
-      await scraping.stop();
-      fleet.stop();
+      await Promise.all([scraping.stop(), fleet.stop()]);
       await journal.close();
     },
   };

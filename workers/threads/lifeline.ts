@@ -5,8 +5,9 @@
 
 import { once } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
+import type { Api } from '../../src/model/caller.js';
 import type { Log } from '../../src/model/log.js';
-import { type Api, sendableError, type SentError, serve } from '../channel.js';
+import { sendableError, type SentError, serve } from '../channel.js';
 import { createLog } from '../logger.js';
 import type { WorkerSetup } from '../protocol.js';
 

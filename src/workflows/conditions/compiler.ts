@@ -72,6 +72,6 @@ class TreeCompiler implements Compiler {
   }
 }
 
-export function compile(node: Node): Compiled {
-  return new TreeCompiler().compile(node, { variables: new Map(), skippable: false });
+export function compile(node: Node, variables: Scope['variables']): Compiled {
+  return new TreeCompiler().compile(node, { variables, skippable: false });
 }

@@ -4,11 +4,12 @@
  * @module
  */
 
-import { expectBoolean } from './compiled.js';
+import { expectBoolean, type Variable } from './compiled.js';
 import { compile } from './compiler.js';
 import type { ConditionEnv } from './env.js';
 import { resetSteps } from './limits.js';
 import { parse } from './parser.js';
+import type { Value } from './values.js';
 
 export type { ConditionEnv } from './env.js';
 export {
@@ -28,9 +29,29 @@ export function compileCondition(source: string): Condition {
   const tree = parse(source);
   // Compiling patterns is paid for in steps too.
   resetSteps();
-  const test = expectBoolean(tree.at, compile(tree), 'the result of a condition');
+  const test = expectBoolean(tree.at, compile(tree, new Map()), 'the result of a condition');
   return (env) => {
     resetSteps();
     return test(env);
+  };
+}
+
+export type Expression<Name extends string> = (env: ConditionEnv, values: Readonly<Record<Name, Value>>) => Value;
+
+/** As `compileCondition`, with further names to read, and a result of any kind unless `isCondition`. */
+export function compileExpression<Name extends string>(
+  source: string,
+  names: readonly Name[],
+  isCondition: boolean,
+): Expression<Name> {
+  const tree = parse(source);
+  const variables = new Map(names.map((name): [Name, Variable] => [name, { value: null }]));
+  resetSteps();
+  const compiled = compile(tree, variables);
+  const evaluate = isCondition ? expectBoolean(tree.at, compiled, 'the result of a condition') : compiled.evaluate;
+  return (env, values) => {
+    for (const [name, variable] of variables) variable.value = values[name];
+    resetSteps();
+    return evaluate(env);
   };
 }

@@ -9,17 +9,13 @@ t.test('a failed actor restarts alone, after a delay that doubles', async (t) =>
   const [clock, log] = [simulatedClock(0), recordingLog()];
   const supervisor = new ActorSupervisor(stepRunMachine, clock, log);
   const starts = { failing: [], waiting: [] };
-  const input = (id, performStep) => () => (starts[id].push(clock.now()), { run: { state: 'running' }, performStep });
-  supervisor.start(
-    'waiting',
-    input('waiting', () => new Promise(() => {})),
-  );
-  supervisor.start(
-    'failing',
-    input('failing', async () =>
-      clock.now() < 1500 ? Promise.reject(new Error('disk full')) : { state: 'succeeded' },
-    ),
-  );
+  const start = (id, synced) =>
+    supervisor.start(
+      id,
+      () => (starts[id].push(clock.now()), { effects: { advance: () => ({ type: 'nothing' }), synced } }),
+    );
+  start('waiting', () => new Promise(() => {}));
+  start('failing', async () => clock.now() < 1500 && Promise.reject(new Error('disk full')));
   await clock.advance(60_000);
 
   t.same(starts, { failing: [0, 100, 300, 700, 1500], waiting: [0] });

@@ -1,0 +1,3 @@
+# The configuration that `binnacle demo` serves with.
+workflow_files:
+  - workflows.yml

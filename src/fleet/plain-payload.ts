@@ -1,0 +1,47 @@
+/**
+ * Reads what devices that know nothing of Binnacle publish: a bare number, or JSON with numbers in it.
+ * @module
+ */
+
+import { badData, excerpt } from '../model/errors.js';
+import { isObject } from '../model/json.js';
+import { decodeText, parseJson } from '../model/text.js';
+import { type Batch, readBatch } from './messages.js';
+
+export interface PayloadMapping {
+  /** The name of a bare number, and the start of the names in JSON. */
+  readonly metric: string | undefined;
+  readonly prefix: string;
+}
+
+const MAX_DEPTH = 4;
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+function switchValue(text: string): number | undefined {
+  return /^(on|true)$/i.test(text) ? 1 : /^(off|false)$/i.test(text) ? 0 : undefined;
+}
+
+/** Text that looks like a number is often an id or a version, so inside JSON only real numbers count. */
+function readingsIn(value: unknown, path: readonly string[]): [path: readonly string[], value: number][] {
+  if (typeof value === 'number' || typeof value === 'boolean') return [[path, Number(value)]];
+  if (typeof value === 'string') return switchValue(value) === undefined ? [] : [[path, switchValue(value)!]];
+  if (path.length > MAX_DEPTH || !(isObject(value) || Array.isArray(value))) return [];
+  return Object.entries(value).flatMap(([key, part]) => readingsIn(part, [...path, key]));
+}
+
+/** A name that PromQL takes without quotes. */
+const metricName = (text: string): string => text.replace(/[^a-zA-Z0-9_]+/g, '_').replace(/^\d/, '_$&');
+
+export function readPlainPayload(payload: Uint8Array, { metric, prefix }: PayloadMapping): Batch {
+  const text = decodeText(payload, 'payload').trim();
+  // An empty payload is how a retained message is removed.
+  if (text === '') return readBatch([]);
+  const content = text.startsWith('{') ? parseJson(payload) : DECIMAL.test(text) ? Number(text) : switchValue(text);
+  if (content === undefined) throw badData(`the payload ${excerpt(text)} is not a number, ON, OFF or a JSON object`);
+  if (typeof content === 'number' && metric === undefined)
+    throw badData('the payload is a bare value; give its mapping a metric, or {metric} in its topic');
+  const readings = readingsIn(content, metric === undefined ? [] : [metric]);
+  return readBatch(
+    readings.map(([path, value]) => ({ type: 'metric', label: metricName(prefix + path.join('_')), value })),
+  );
+}

@@ -1,0 +1,72 @@
+/**
+ * The parts of one actor host's fleet, as the functions that serve its API see them.
+ * @module
+ */
+
+import type { Alarms } from '../../fleet/alarms.js';
+import type { CommandQueue } from '../../fleet/commands.js';
+import type { DeviceLog } from '../../fleet/device-log.js';
+import type { Inbox } from '../../fleet/inbox.js';
+import type { Links } from '../../fleet/links.js';
+import type { Registry } from '../../fleet/registry.js';
+import type { Journal } from '../../model/journal.js';
+import type { Log } from '../../model/log.js';
+import type { Catalog } from '../catalog.js';
+import type { Hosts } from '../fleet-api.js';
+import type { Intake } from '../intake.js';
+import type { Run } from '../run.js';
+import type { RunHistory } from '../run-history.js';
+import type { RecentReadings } from '../triggers/dry-run.js';
+import type { Timers } from '../triggers/timers.js';
+import type { RunStarter, Triggers } from '../triggers/triggers.js';
+
+export interface DeviceActors {
+  start(deviceId: string): void;
+  stop(deviceId: string): void;
+  isOnline(deviceId: string): boolean;
+  noteHeard(deviceId: string): void;
+  /** Its links or its model have changed. */
+  noteChange(deviceId: string): void;
+}
+
+export interface RunActors extends RunStarter {
+  /** Throws if the host cannot take that many more. */
+  checkRoom(count: number): void;
+  /** For a run that was waiting for its turn. */
+  release(run: Run): void;
+  cancel(run: Run, reason: string): void;
+  noteChange(runId: string): void;
+}
+
+export interface FleetParts {
+  readonly journal: Journal;
+  readonly now: () => number;
+  readonly log: Log;
+  readonly hosts: Hosts;
+  readonly isOwn: (deviceId: string) => boolean;
+
+  readonly registry: Registry;
+  readonly inbox: Inbox;
+  readonly deviceLog: DeviceLog;
+  readonly alarms: Alarms;
+  readonly links: Links;
+  readonly commands: CommandQueue;
+  readonly intake: Intake;
+  readonly catalog: Catalog;
+  readonly triggers: Triggers;
+  readonly timers: Timers;
+  readonly recent: RecentReadings;
+  readonly history: RunHistory;
+
+  readonly devices: DeviceActors;
+  readonly runs: RunActors;
+  readonly rollouts: { start(id: string): Promise<void>; noteRunEnded(id: string): void };
+  readonly describeAlarm: (name: string) => string | undefined;
+  readonly reloadWorkflows: () => void;
+}
+
+/** What the API has shown must not be taken back by a crash. */
+export async function onceDurable<T>(journal: Journal, shown: T): Promise<T> {
+  await journal.synced();
+  return shown;
+}

@@ -1,0 +1,88 @@
+/**
+ * Serves what can be asked about workflows and conditions.
+ * @module
+ */
+
+import * as z from 'zod';
+import { badData, codeOf, excerpt } from '../../model/errors.js';
+import { jsonObject } from '../../model/json.js';
+import { parseJson } from '../../model/text.js';
+import { formatTimeOrNull } from '../../model/time.js';
+import { checked } from '../../model/validation.js';
+import { compileCondition, type ConditionEnv } from '../conditions/condition.js';
+import type { WorkflowApi, WorkflowView } from '../fleet-api.js';
+import type { Definition } from '../workflow.js';
+import { type FleetParts, onceDurable } from './fleet-parts.js';
+
+const MAX_ENV_BYTES = 1024 * 1024;
+
+const evaluationSchema = z.strictObject({ condition: z.string(), env: jsonObject(MAX_ENV_BYTES).nullish() });
+
+/** The YAML reader is loaded here so that it does not slow the start. */
+const parseWorkflows = async (body: Uint8Array): Promise<Definition[]> =>
+  (await import('../workflow-files.js')).parseWorkflows(body);
+
+function onlyOne([first, second]: readonly Definition[], name: string): Definition {
+  if (first?.workflow.name === name && !second) return first;
+  throw badData(`the body must be one workflow, with the name ${excerpt(name)}`);
+}
+
+export function workflowApi({ journal, catalog, timers, recent, hosts, reloadWorkflows }: FleetParts): WorkflowApi {
+  const view = ({ workflow: { name, version, trigger }, document, file }: Definition): WorkflowView => ({
+    ...document,
+    name,
+    version,
+    file: file ?? null,
+    nextRunAt: formatTimeOrNull(trigger.type === 'timer' ? timers.dueMs(name) : undefined),
+  });
+
+  /** A host that is down reads the journal when it is back. */
+  async function announce(): Promise<void> {
+    await journal.synced();
+    const ignoreIfDown = (error: unknown): unknown => codeOf(error) === 'unavailable' || Promise.reject(error);
+    await Promise.all(hosts.all.map((host) => host.call('reloadSavedWorkflows', []).catch(ignoreIfDown)));
+    await journal.synced();
+  }
+
+  return {
+    workflows: () => catalog.definitions.map(view),
+    workflow: (name) => view(catalog.get(name)),
+    async saveWorkflows(body, name) {
+      const definitions = await parseWorkflows(body);
+      if (name !== undefined) onlyOne(definitions, name);
+      catalog.save(definitions);
+      const tokens = definitions.map(({ workflow }) =>
+        workflow.trigger.type === 'http' && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
+      );
+      await announce();
+      return definitions.map((definition, i) => ({ ...view(definition), ...(tokens[i] && { token: tokens[i] }) }));
+    },
+    removeWorkflow(name) {
+      catalog.remove(name);
+      return announce();
+    },
+    rotateWorkflowToken: (name) => onceDurable(journal, { token: catalog.issueToken(catalog.get(name).workflow) }),
+    isWorkflowToken: (name, token) => catalog.isTokenOf(name, token),
+    reloadSavedWorkflows: reloadWorkflows,
+
+    async dryRun(name, body, limit) {
+      const { workflow } = body.length > 0 ? onlyOne(await parseWorkflows(body), name) : catalog.get(name);
+      const shares = await Promise.all(hosts.all.map((host) => host.call('ownDryRun', [workflow, limit])));
+      const matches = shares.flatMap((share) => share.matches);
+      return {
+        examined: shares.reduce((sum, { examined }) => sum + examined, 0),
+        fired: shares.reduce((sum, { fired }) => sum + fired, 0),
+        matches: matches.sort((a, b) => a.message.time.localeCompare(b.message.time)).slice(-limit),
+      };
+    },
+    ownDryRun(workflow, limit) {
+      const { matches, ...counts } = recent.dryRun(workflow);
+      return { ...counts, matches: matches.slice(-limit) };
+    },
+
+    evaluateCondition(body) {
+      const { condition, env } = checked(evaluationSchema, parseJson(body));
+      return { result: compileCondition(condition)((env ?? {}) as ConditionEnv) };
+    },
+  };
+}

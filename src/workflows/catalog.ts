@@ -1,0 +1,97 @@
+/**
+ * The workflows that exist now: those of the files, and those that were saved through the API.
+ * @module
+ */
+
+import { isName } from '../fleet/names.js';
+import { hashToken, matchesHash, newSecret } from '../fleet/tokens.js';
+import { badData, BinnacleError, excerpt } from '../model/errors.js';
+import { idsUnder, type Journal } from '../model/journal.js';
+import type { Log } from '../model/log.js';
+import type { Definition, Workflow } from './workflow.js';
+
+const [SAVED, TOKEN] = ['savedWorkflow', 'workflowToken'];
+const MAX_SAVED = 10_000;
+
+const ownTokenHash = ({ trigger }: Workflow): string | undefined =>
+  trigger.type === 'http' ? trigger.tokenHash : undefined;
+
+/** Every actor host reads it, and one alone writes. */
+export class Catalog {
+  readonly #journal: Journal;
+  readonly #log: Log;
+  #fromFiles: readonly Definition[] = [];
+  #byName = new Map<string, Definition>();
+
+  constructor(journal: Journal, log: Log) {
+    this.#journal = journal;
+    this.#log = log;
+  }
+
+  /** Those of the files in their order, then the others by name. */
+  get definitions(): Definition[] {
+    return [...this.#byName.values()];
+  }
+
+  /** Reads the saved workflows anew. */
+  load(fromFiles = this.#fromFiles): void {
+    this.#fromFiles = fromFiles;
+    this.#byName = new Map(fromFiles.map((definition) => [definition.workflow.name, definition]));
+    for (const name of idsUnder(this.#journal, [SAVED])) {
+      const [saved, file] = [this.#journal.get([SAVED, name]) as Definition | undefined, this.#byName.get(name)?.file];
+      if (file) this.#log.warn({ workflow: name, file }, 'a workflow in a file hides a saved one of the same name');
+      else if (saved) this.#byName.set(name, saved);
+    }
+  }
+
+  get(name: string): Definition {
+    const definition = this.#byName.get(name);
+    if (definition) return definition;
+    throw new BinnacleError('not_found', `there is no workflow ${excerpt(name)}; GET /api/v1/workflows lists them`);
+  }
+
+  /** Saves all or none. They take effect at the next `load`. */
+  save(definitions: readonly Definition[]): void {
+    const names = definitions.map(({ workflow }) => workflow.name);
+    for (const name of names) this.#refuseIfInFile(name);
+    if (new Set([...this.#byName.keys(), ...names]).size - this.#fromFiles.length > MAX_SAVED)
+      throw badData(`there would be more than ${MAX_SAVED} saved workflows; delete some`);
+    for (const definition of definitions) this.#journal.set([SAVED, definition.workflow.name], definition);
+  }
+
+  remove(name: string): void {
+    if (!isName(name) || !this.#journal.get([SAVED, name])) {
+      this.get(name);
+      this.#refuseIfInFile(name);
+    }
+    this.#journal.remove([SAVED, name]);
+    this.#journal.remove([TOKEN, name]);
+  }
+
+  hasToken(workflow: Workflow): boolean {
+    return this.#tokenHash(workflow) !== undefined;
+  }
+
+  /** Any earlier token stops working. */
+  issueToken(workflow: Workflow): string {
+    if (ownTokenHash(workflow))
+      throw new BinnacleError('conflict', `the trigger of ${excerpt(workflow.name)} gives its token; change it there`);
+    const token = newSecret();
+    this.#journal.set([TOKEN, workflow.name], hashToken(token));
+    return token;
+  }
+
+  isTokenOf(name: string, token: string): boolean {
+    const definition = this.#byName.get(name);
+    return definition !== undefined && matchesHash(token, this.#tokenHash(definition.workflow));
+  }
+
+  #tokenHash(workflow: Workflow): string | undefined {
+    return ownTokenHash(workflow) ?? (this.#journal.get([TOKEN, workflow.name]) as string | undefined);
+  }
+
+  #refuseIfInFile(name: string): void {
+    const file = this.#byName.get(name)?.file;
+    if (file) throw new BinnacleError('conflict', `the workflow ${excerpt(name)} comes from ${file}; change it there`);
+  }
+}

@@ -1,0 +1,181 @@
+/**
+ * What an actor host can be asked about devices, workflows and runs, by the routes or by another host.
+ * Bodies come as bytes, so that they are parsed off the main thread.
+ * @module
+ */
+
+import type { CommandView } from '../fleet/commands.js';
+import type { Registration } from '../fleet/device.js';
+import type { AlarmChange, DeviceEvent, Logged, Page } from '../fleet/device-log.js';
+import type { DeviceFilter, DeviceView } from '../fleet/device-view.js';
+import type { EnrolmentView } from '../fleet/enrolments.js';
+import type { PayloadMapping } from '../fleet/plain-payload.js';
+import type { Caller } from '../model/caller.js';
+import type { JsonObject } from '../model/json.js';
+import type { Receipt } from './intake.js';
+import type { RunFilter } from './run-history.js';
+import type { RunView } from './run-view.js';
+import type { DryRun } from './triggers/dry-run.js';
+import type { Firing } from './triggers/triggers.js';
+import { NO_DEVICE, type Workflow } from './workflow.js';
+
+export type NewDevice = DeviceView & { readonly token: string };
+
+export interface AlarmView {
+  readonly name: string;
+  readonly device: string;
+  readonly description: string | null;
+  readonly since: string;
+  readonly count: number;
+}
+
+/** Ask the host of the device, unless a method says otherwise. */
+export interface DeviceApi {
+  /** Any host. */
+  addDevice(body: Uint8Array): Promise<NewDevice>;
+  register(registration: Registration, enrolmentId?: string): Promise<NewDevice>;
+  device(id: string): Promise<DeviceView>;
+  updateDevice(id: string, body: Uint8Array): Promise<DeviceView>;
+  removeDevice(id: string): Promise<void>;
+  rotateToken(id: string): Promise<{ token: string }>;
+  revokeToken(id: string): Promise<void>;
+  /** The id of the device that the token speaks for, or nothing. */
+  authenticateDevice(token: string): string | undefined;
+  events(id: string, page: Page): Promise<Logged<DeviceEvent>[]>;
+  alarms(id: string, page: Page): Promise<{ set: AlarmView[]; history: Logged<AlarmChange>[] }>;
+  changeAlarm(id: string, alarm: string, change: 'set' | 'clear'): Promise<DeviceView>;
+  commands(id: string): Promise<CommandView[]>;
+  /** These three give each host's share. */
+  ownDevices(filter: DeviceFilter): Promise<DeviceView[]>;
+  ownAlarms(): Promise<AlarmView[]>;
+  ownCounts(of: 'models' | 'groups'): Map<string, number>;
+}
+
+/** Ask the home host. */
+export interface EnrolmentApi {
+  addEnrolment(body: Uint8Array): Promise<EnrolmentView & { token: string }>;
+  enrolments(): EnrolmentView[];
+  removeEnrolment(id: string): Promise<void>;
+  checkEnrolmentToken(token: string): void;
+  enrol(token: string, body: Uint8Array): Promise<NewDevice>;
+  /** The host of the device: a new token for one that enrolled with this token and has never been heard. */
+  enrolAgain(id: string, enrolmentId: string): Promise<NewDevice | undefined>;
+}
+
+/** Messages from many links, end to end. */
+export interface Frames {
+  readonly linkIds: readonly number[];
+  readonly ends: readonly number[];
+  readonly bytes: Uint8Array;
+}
+
+export interface TelemetryOptions {
+  /** For a payload that is not in Binnacle's format. */
+  readonly mapping?: PayloadMapping | undefined;
+  /** What to register the device as, if it is unknown. */
+  readonly registerAs?: { readonly model: string | undefined } | undefined;
+  /** The link that it came over. */
+  readonly linkId?: number | undefined;
+}
+
+/** Ask the host of the device. */
+export interface TrafficApi {
+  telemetry(deviceId: string, body: Uint8Array, options?: TelemetryOptions): Promise<Receipt>;
+  /** Without a token, another broker has vouched for the device. */
+  openLink(linkId: number, deviceId: string, token: string | undefined, usesMessagePack: boolean): void;
+  setListening(linkId: number, listens: boolean): void;
+  closeLink(linkId: number): void;
+  /** Answers go back over the links. Resolves once all frames are dealt with. */
+  receiveFrames(frames: Frames): Promise<void>;
+}
+
+export type WorkflowView = JsonObject & {
+  readonly name: string;
+  readonly version: string;
+  /** Null if it was saved through the API. */
+  readonly file: string | null;
+  readonly nextRunAt: string | null;
+};
+
+/** Ask the home host, unless a method says otherwise. */
+export interface WorkflowApi {
+  workflows(): WorkflowView[];
+  workflow(name: string): WorkflowView;
+  /** With `name`, the body must be that one workflow. One with an `http` trigger and no token gets one. */
+  saveWorkflows(body: Uint8Array, name?: string): Promise<(WorkflowView & { token?: string })[]>;
+  removeWorkflow(name: string): Promise<void>;
+  rotateWorkflowToken(name: string): Promise<{ token: string }>;
+  isWorkflowToken(name: string, token: string): boolean;
+  /** A body is a workflow to try instead of the one of that name. */
+  dryRun(name: string, body: Uint8Array, limit: number): Promise<DryRun>;
+  /** Any host. */
+  evaluateCondition(body: Uint8Array): { result: boolean };
+  /** These two are for every host. */
+  reloadSavedWorkflows(): void;
+  ownDryRun(workflow: Workflow, limit: number): DryRun;
+}
+
+export interface Selection {
+  /** Each device with the first of the targets that names it. */
+  readonly chosen: readonly { readonly id: string; readonly position: number }[];
+  /** The positions of the targets that name any device, chosen or not. */
+  readonly known: readonly number[];
+  /** One that is named by itself, although the workflow does not apply to it. */
+  readonly outsider: string | undefined;
+}
+
+export interface RunApi {
+  /** These three are for the home host. */
+  startRuns(workflow: string, body: Uint8Array): Promise<{ runs: string[]; rollout: string }>;
+  triggerWorkflow(
+    workflow: string,
+    body: Uint8Array,
+    targets: readonly string[],
+    key?: string,
+  ): Promise<{ runs: string[] }>;
+  noteRunEnded(rolloutId: string): void;
+  /** These five are for any host. */
+  runs(filter: RunFilter): Promise<RunView[]>;
+  run(id: string): Promise<RunView>;
+  cancelRun(id: string): Promise<RunView>;
+  retryRun(id: string, body: Uint8Array): Promise<RunView>;
+  cancelRollout(id: string): Promise<{ cancelled: number }>;
+  /** These act on each host's share. */
+  selectOwn(workflow: Workflow, targets: readonly string[], model: string | undefined): Selection;
+  fireOwn(firing: Firing, deviceIds?: readonly string[]): Promise<string[]>;
+  releaseRuns(ids: readonly string[]): Promise<void>;
+  cancelOwnRuns(ids: readonly string[], reason: string): Promise<number>;
+  retryOwnRun(id: string, fromStart: boolean): Promise<RunView>;
+}
+
+export type FleetApi = DeviceApi & EnrolmentApi & TrafficApi & WorkflowApi & RunApi;
+
+export type Host = Caller<FleetApi>;
+
+/** Routes a call to the actors by id. It is one interface, so that the hosts can be on other machines. */
+export interface Hosts {
+  readonly all: readonly Host[];
+  of(deviceId: string): Host;
+}
+
+/** The host that keeps workflows, timers, rollouts and enrolment tokens. */
+export const homeOf = (hosts: Hosts): Host => hosts.of(NO_DEVICE);
+
+/** Calls each host with the ids of those of the runs that are its own. */
+export function callByDevice<T>(
+  hosts: Hosts,
+  runs: readonly { readonly id: string; readonly deviceId: string }[],
+  call: (host: Host, ids: string[]) => Promise<T>,
+): Promise<T[]> {
+  const shares = hosts.all.map((host) => ({ host, own: runs.filter(({ deviceId }) => hosts.of(deviceId) === host) }));
+  return Promise.all(
+    shares
+      .filter(({ own }) => own.length > 0)
+      .map(({ host, own }) =>
+        call(
+          host,
+          own.map(({ id }) => id),
+        ),
+      ),
+  );
+}

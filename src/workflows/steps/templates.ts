@@ -1,0 +1,110 @@
+/**
+ * A step's texts, in which `${{ … }}` stands for the value of an expression in the language of conditions.
+ * @module
+ */
+
+import { badData, excerpt, messageOf } from '../../model/errors.js';
+import { isObject, type Json } from '../../model/json.js';
+import { compileExpression, type ConditionEnv, type Expression } from '../conditions/condition.js';
+
+const NAMES = ['args', 'vars', 'previous', 'trigger', 'run'] as const;
+type Name = (typeof NAMES)[number];
+
+/** All that a step can see. */
+export interface StepData {
+  readonly env: ConditionEnv;
+  readonly values: Readonly<Record<Name, Json>>;
+}
+
+export const OPENING = '${{';
+const CLOSING = '}}';
+const MAX_RENDERED_LENGTH = 1024 * 1024;
+/** A closing may also lie in a string or end a map, but not more often than this in one expression. */
+const MAX_CLOSINGS_TRIED = 32;
+const MAX_CACHED = 10_000;
+
+interface Hole {
+  readonly source: string;
+  readonly evaluate: Expression<Name>;
+}
+
+type Template = readonly (string | Hole)[];
+
+const inHole = (source: string, error: unknown): Error =>
+  badData(`in ${excerpt(`${OPENING} ${source} ${CLOSING}`)} at ${messageOf(error)}`);
+
+function readHole(text: string, start: number): [Hole, end: number] {
+  let failure: Error | undefined;
+  let end = text.indexOf(CLOSING, start);
+  for (let tries = 0; end >= 0 && tries < MAX_CLOSINGS_TRIED; tries++, end = text.indexOf(CLOSING, end + 1)) {
+    const source = text.slice(start, end).trim();
+    try {
+      return [{ source, evaluate: compileExpression(source, NAMES, false) }, end + CLOSING.length];
+    } catch (error) {
+      failure ??= inHole(source, error);
+    }
+  }
+  throw failure ?? badData(`${OPENING} is never closed; end it with ${CLOSING}`);
+}
+
+function cached<T>(compile: (source: string) => T): (source: string) => T {
+  const cache = new Map<string, T>();
+  return (source) => {
+    if (cache.size >= MAX_CACHED) cache.clear();
+    if (!cache.has(source)) cache.set(source, compile(source));
+    return cache.get(source)!;
+  };
+}
+
+export const parseTemplate = cached((text): Template => {
+  const parts: (string | Hole)[] = [];
+  let at = 0;
+  for (let start = text.indexOf(OPENING); start >= 0; start = text.indexOf(OPENING, at)) {
+    const [hole, end] = readHole(text, start + OPENING.length);
+    parts.push(text.slice(at, start), hole);
+    at = end;
+  }
+  return [...parts, text.slice(at)].filter((part) => part !== '');
+});
+
+export const compileIf = cached((source) => compileExpression(source, NAMES, true));
+
+function valueOf({ source, evaluate }: Hole, { env, values }: StepData): Json {
+  try {
+    return evaluate(env, values) as Json;
+  } catch (error) {
+    throw inHole(source, error);
+  }
+}
+
+export const textOf = (value: Json): string => (typeof value === 'object' ? JSON.stringify(value) : String(value));
+
+/** Makes a value safe for its place. `before` is the text so far, and `isAll` tells that there is no other. */
+export type Escape = (value: Json, place: { readonly before: string; readonly isAll: boolean }) => string;
+
+export function render(text: string, data: StepData, escape: Escape = textOf): string {
+  const parts = parseTemplate(text);
+  let before = '';
+  for (const part of parts) {
+    const value = typeof part === 'string' ? part : valueOf(part, data);
+    if (value === null) throw badData(`${excerpt((part as Hole).source)} is nil; give it a default with ??`);
+    before += typeof part === 'string' ? part : escape(value, { before, isAll: parts.length === 1 });
+    if (before.length > MAX_RENDERED_LENGTH)
+      throw badData(`${excerpt(text)} gives more than ${MAX_RENDERED_LENGTH} characters`);
+  }
+  return before;
+}
+
+export function mapTexts(value: Json, change: (text: string) => Json): Json {
+  if (typeof value === 'string') return change(value);
+  if (Array.isArray(value)) return value.map((part: Json) => mapTexts(part, change));
+  if (!isObject(value)) return value ?? null;
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, mapTexts(part, change)]));
+}
+
+/** A text that is one expression and nothing else keeps the type of its value. */
+export const renderJson = (value: Json, data: StepData): Json =>
+  mapTexts(value, (text) => {
+    const [first, second] = parseTemplate(text);
+    return typeof first === 'object' && second === undefined ? valueOf(first, data) : render(text, data);
+  });

@@ -1,0 +1,121 @@
+/**
+ * When a timer is due. Cron patterns are matched against the zone's wall clock, and the changes of that clock are
+ * handled here: a job at a fixed hour runs once on every day, and one for every hour follows real time.
+ * @module
+ */
+
+import { Cron } from 'croner';
+import { DAY_MS, MINUTE_MS } from '../../model/duration.js';
+import { badData, excerpt, messageOf } from '../../model/errors.js';
+import { parseRfc3339 } from '../../model/time.js';
+
+export type Schedule =
+  | { readonly type: 'once'; readonly atMs: number }
+  | { readonly type: 'interval'; readonly everyMs: number }
+  | { readonly type: 'cron'; readonly cron: string; readonly timeZone: string };
+
+/** A time for `at` that is further past than this when it is first seen was not missed, only written long ago. */
+const STILL_DUE_MS = 5 * MINUTE_MS;
+
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+/** How far the zone's wall clock is ahead of UTC at an instant. */
+function offsetMs(timeZone: string, instantMs: number): number {
+  if (timeZone === 'UTC') return 0;
+  if (!formats.has(timeZone))
+    formats.set(timeZone, new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }));
+  const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(formats.get(timeZone)!.format(instantMs)) ?? [];
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE_MS;
+}
+
+/** A wall time that comes twice means the first, and one that is skipped is read by the clock from before the change. */
+function instantOf(wallMs: number, timeZone: string): number {
+  const offsets = [offsetMs(timeZone, wallMs - DAY_MS), offsetMs(timeZone, wallMs + DAY_MS)];
+  return wallMs - (offsets.find((offset) => offsetMs(timeZone, wallMs - offset) === offset) ?? offsets[0]!);
+}
+
+export function checkTimeZone(timeZone: string): void {
+  try {
+    offsetMs(timeZone, 0);
+  } catch {
+    throw badData(`expected a time zone such as Europe/Berlin, got ${excerpt(timeZone)}`);
+  }
+}
+
+const wallClockCron = (pattern: string): Cron => new Cron(pattern, { utcOffset: 0 });
+
+const nextWallMs = (cron: Cron, afterWallMs: number): number | undefined =>
+  cron.nextRun(new Date(afterWallMs))?.getTime();
+
+export function checkCron(pattern: string): void {
+  const advice = 'write minute, hour, day, month and weekday, as in "30 2 * * 1-5"';
+  try {
+    // croner would take text with a colon for a date.
+    if (pattern.includes(':')) throw new Error('it holds a colon');
+    if (nextWallMs(wallClockCron(pattern), 0) === undefined) throw new Error('no date matches it');
+  } catch (error) {
+    throw badData(
+      `${excerpt(pattern)} is not a cron pattern: ${messageOf(error).replace(/^CronPattern: |\.$/g, '')}; ${advice}`,
+    );
+  }
+}
+
+export function parseInstant(text: string, timeZone: string | undefined): number {
+  const spelt = text.replace(' ', 'T').replace(/T\d\d:\d\d(?!:)/, '$&:00');
+  const [instantMs, wallMs] = [parseRfc3339(spelt), parseRfc3339(`${spelt}Z`)];
+  if (instantMs !== undefined) return instantMs;
+  if (wallMs !== undefined && timeZone !== undefined) return instantOf(wallMs, timeZone);
+  throw badData(
+    `at: expected a time such as 2030-01-31T12:00:00Z, or one without a zone and a timezone; got ${excerpt(text)}`,
+  );
+}
+
+function runsEveryHour(pattern: string): boolean {
+  const fields = pattern.trim().split(/\s+/);
+  return fields[0] === '@hourly' || /^(\*|0-23)(\/1)?$/.test(fields[fields.length > 5 ? 2 : 1] ?? '');
+}
+
+/** The first instant after `fromMs`, and up to `toMs`, at which the zone has another offset. There must be one. */
+function changeBetween(timeZone: string, fromMs: number, toMs: number): number {
+  let [before, after] = [fromMs, toMs];
+  while (after - before > 1) {
+    const middle = Math.floor((before + after) / 2);
+    if (offsetMs(timeZone, middle) === offsetMs(timeZone, fromMs)) before = middle;
+    else after = middle;
+  }
+  return after;
+}
+
+/** Follows the wall clock wherever it goes, so that an hour that comes twice is served twice. */
+function nextByRealTime(cron: Cron, timeZone: string, afterMs: number): number | undefined {
+  const offset = offsetMs(timeZone, afterMs + 1);
+  const wallMs = nextWallMs(cron, afterMs + offset);
+  if (wallMs === undefined) return undefined;
+  if (offsetMs(timeZone, wallMs - offset) === offset) return wallMs - offset;
+  return nextByRealTime(cron, timeZone, changeBetween(timeZone, afterMs + 1, wallMs - offset) - 1);
+}
+
+/** Serves each wall time once. */
+function nextByWallTime(cron: Cron, timeZone: string, afterMs: number): number | undefined {
+  let wallMs: number | undefined =
+    afterMs + Math.min(offsetMs(timeZone, afterMs - DAY_MS), offsetMs(timeZone, afterMs));
+  do wallMs = nextWallMs(cron, wallMs);
+  while (wallMs !== undefined && instantOf(wallMs, timeZone) <= afterMs);
+  return wallMs === undefined ? undefined : instantOf(wallMs, timeZone);
+}
+
+/** The next time after `nowMs`, given the one that was last due, if any. Times that have been missed are passed over. */
+export function nextDueMs(schedule: Schedule, lastDueMs: number | undefined, nowMs: number): number | undefined {
+  switch (schedule.type) {
+    case 'once':
+      return lastDueMs === undefined && schedule.atMs > nowMs - STILL_DUE_MS ? schedule.atMs : undefined;
+    case 'interval': {
+      const startMs = lastDueMs ?? nowMs;
+      return startMs + (Math.floor(Math.max(0, nowMs - startMs) / schedule.everyMs) + 1) * schedule.everyMs;
+    }
+    case 'cron': {
+      const next = runsEveryHour(schedule.cron) ? nextByRealTime : nextByWallTime;
+      return next(wallClockCron(schedule.cron), schedule.timeZone, Math.max(nowMs, lastDueMs ?? nowMs));
+    }
+  }
+}

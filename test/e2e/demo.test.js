@@ -1,0 +1,19 @@
+import t from 'tap';
+import { clientFor } from '../support/api.js';
+import { startBinnacle } from '../support/daemon.js';
+import { eventually } from '../support/processes.js';
+import { scratchFolder } from '../support/scratch.js';
+
+t.test('in the demo something goes wrong, and a workflow mends it', async (t) => {
+  const demo = await startBinnacle(
+    t,
+    ['demo', '--web.listen-address=127.0.0.1:0', '--log.level=info'],
+    scratchFolder(),
+  );
+  const client = clientFor(`http://${demo.address}`);
+  await eventually('the repair', () => demo.output.stdout.includes('restart-grinder has succeeded on brewer-1'));
+  const { set, history } = await client.admin('devices/brewer-1/alarms');
+  t.same([set, history.map(({ change }) => change)], [[], ['cleared', 'set']]);
+  t.equal(await client.value('count(motor_rpm offset 5h)'), 6);
+  t.equal(await demo.stop('SIGINT'), 0);
+});

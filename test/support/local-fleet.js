@@ -1,0 +1,62 @@
+// One actor host's fleet in this thread, on a real journal and a simulated clock.
+import { join } from 'node:path';
+import { LmdbJournal } from '#src/disk/lmdb-journal.js';
+import { localCaller } from '#src/model/caller.js';
+import { KnownSeries } from '#src/model/known-series.js';
+import { SampleWriter } from '#src/model/sample-writer.js';
+import { parseWorkflows } from '#src/workflows/workflow-files.js';
+import { FleetHost, KEPT_KINDS } from '#workers/host/fleet-host.js';
+import { simulatedClock } from './clock.js';
+import { recordingLog } from './log.js';
+import { scratchFolder } from './scratch.js';
+
+export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+
+export const bytes = (value) => Buffer.from(JSON.stringify(value));
+
+export function localFleet(t, workflows, { startMs, folder = scratchFolder() } = {}) {
+  const journal = new LmdbJournal(join(folder, 'fleet'), KEPT_KINDS);
+  const clock = simulatedClock(startMs, () => journal.synced());
+  const sent = [];
+  const self = localCaller(() => host.api);
+  const host = new FleetHost({
+    journal,
+    known: new KnownSeries(new SampleWriter(1, () => async () => ({ count: 0, reasons: [] }))),
+    hosts: { all: [self], of: () => self },
+    isOwn: () => true,
+    wire: { send: (_, data) => sent.push(JSON.parse(data)), close() {} },
+    calls: {},
+    clock,
+    bothClocks: () => ({ earliestMs: clock.now(), latestMs: clock.now() }),
+    log: recordingLog(),
+  });
+  const retention = { eventsMs: 30 * DAY, historyMs: 90 * DAY };
+  host.configure({ definitions: parseWorkflows(bytes({ workflows })), alarmDescriptions: new Map(), retention });
+  host.start();
+  let stopping;
+  const stop = () => (stopping ??= host.stop().then(() => journal.close()));
+  t.teardown(stop);
+  const { api } = host;
+  let linkId = 0;
+  return {
+    api,
+    clock,
+    sent,
+    add: (id, more) => api.register({ id, ...more }),
+    send: (id, messages) => api.telemetry(id, bytes(messages)),
+    start: async (name, id) => (await api.startRuns(name, bytes({ devices: [id] }))).runs[0],
+    /** The oldest first. */
+    runs: async (filter) => (await api.runs({ limit: 10_000, ...filter })).reverse(),
+    /** Returns what disconnects it. */
+    connect(id) {
+      const own = ++linkId;
+      api.openLink(own, id, undefined, false);
+      api.setListening(own, true);
+      return () => api.closeLink(own);
+    },
+    async restart(downMs) {
+      await stop();
+      return localFleet(t, workflows, { startMs: clock.now() + downMs, folder });
+    },
+  };
+}
