@@ -13,9 +13,15 @@ const packr = new Packr({ useRecords: false });
 /** How long changes that nobody waits for may gather. */
 const LINGER_MS = 250;
 
+interface Entry {
+  readonly key: JournalKey;
+  readonly name: string;
+  readonly value: unknown;
+}
+
 /** Changes that go to disk together. Values are packed only then, so a record that changes often is packed once. */
 interface Group {
-  readonly changes: Map<string, { readonly key: JournalKey; readonly value: unknown }>;
+  readonly changes: Map<string, Entry>;
   readonly timer: NodeJS.Timeout;
   done?: Promise<void>;
   failure?: Error;
@@ -27,27 +33,27 @@ const nameOf = (key: JournalKey): string => key.join('\0');
 export class LmdbJournal implements Journal {
   readonly #store: Store;
   readonly #queue = new SerialQueue();
-  readonly #keptKinds: ReadonlySet<unknown>;
-  readonly #kept = new Map<string, unknown>();
+  /** By the two parts of their keys. */
+  readonly #kept: ReadonlyMap<unknown, Map<unknown, Entry>>;
   #writing: Group | undefined;
   #waiting: Group | undefined;
 
-  /** Records whose keys start with one of `keptKinds` stay in memory. Read only those that no other writer changes. */
+  /** Records whose keys are one of `keptKinds` and an id stay in memory. Read only those that no other writer changes. */
   constructor(path: string, keptKinds: readonly string[] = []) {
     this.#store = new Store(path);
-    this.#keptKinds = new Set(keptKinds);
+    this.#kept = new Map(keptKinds.map((kind) => [kind, new Map<unknown, Entry>()]));
   }
 
   get(key: JournalKey): unknown {
+    const kept = this.#kept.get(key[0]);
+    const entry = kept?.get(key[1]);
+    if (entry) return entry.value;
     const name = nameOf(key);
-    const isKept = this.#keptKinds.has(key[0]);
-    const kept = isKept ? this.#kept.get(name) : undefined;
-    if (kept !== undefined) return kept;
     const pending = this.#waiting?.changes.get(name) ?? this.#writing?.changes.get(name);
     if (pending) return pending.value;
     const packed = this.#store.get(key);
     const value = packed && (packr.unpack(packed) as unknown);
-    if (isKept && value !== undefined) this.#kept.set(name, value);
+    if (value !== undefined) kept?.set(key[1], { key, name, value });
     return value;
   }
 
@@ -57,12 +63,12 @@ export class LmdbJournal implements Journal {
   }
 
   set(key: JournalKey, value: unknown): void {
-    const name = nameOf(key);
+    const kept = this.#kept.get(key[0]);
+    const entry = { key, name: kept?.get(key[1])?.name ?? nameOf(key), value };
     this.#waiting ??= { changes: new Map(), timer: setTimeout(() => void this.synced(), LINGER_MS) };
-    this.#waiting.changes.set(name, { key, value });
-    if (!this.#keptKinds.has(key[0])) return;
-    if (value === undefined) this.#kept.delete(name);
-    else this.#kept.set(name, value);
+    this.#waiting.changes.set(entry.name, entry);
+    if (value === undefined) kept?.delete(key[1]);
+    else kept?.set(key[1], entry);
   }
 
   remove(key: JournalKey): void {
@@ -111,6 +117,6 @@ export class LmdbJournal implements Journal {
   #undoAll(failure: Error): void {
     if (this.#waiting) this.#waiting.failure = failure;
     this.#waiting = undefined;
-    this.#kept.clear();
+    for (const kept of this.#kept.values()) kept.clear();
   }
 }

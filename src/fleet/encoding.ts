@@ -18,7 +18,7 @@ const packr = new Packr({
 });
 
 /** MessagePack's maps and arrays start with bytes that no JSON text starts with. */
-export const isMessagePack = ([first = 0]: Uint8Array): boolean =>
+export const isMessagePack = ({ 0: first = 0 }: Uint8Array): boolean =>
   (first >= 0x80 && first <= 0x9f) || (first >= 0xdc && first <= 0xdf);
 
 export function decodeBody(body: Uint8Array): unknown {

@@ -16,6 +16,8 @@ export const REMEMBERED_IDS = 10_000;
 const BUNDLES = Math.ceil(REMEMBERED_IDS / IDS_PER_BUNDLE);
 /** More series of one name than this at one instant are still stored, but are not news. */
 const MAX_SERIES_PER_INSTANT = 1000;
+/** The latest times of a device's first names lie in its contact too, and only later names get keys of their own. */
+const NAMES_IN_CONTACT = 16;
 /** How long the time given to a message is kept for its resend. */
 const RESERVED_FOR_MS = HOUR_MS;
 
@@ -26,6 +28,7 @@ export interface Contact {
   readonly wasConnected?: boolean;
   readonly heartbeatMs?: number;
   readonly agent?: { readonly version: string; readonly spoolBytes: number };
+  readonly latest?: readonly Latest[];
   readonly recentIds?: readonly string[];
   readonly bundleCount?: number;
   /** The times given to messages that have an id but no time, from before their samples are stored until after. */
@@ -33,6 +36,7 @@ export interface Contact {
 }
 
 interface Latest {
+  readonly topic: Topic;
   /** The time of a device's latest message of one name, and the series that had one at that time. */
   readonly timeMs: number;
   readonly series: readonly string[];
@@ -43,16 +47,18 @@ interface Latest {
 export type Topic = readonly [kind: 'metric' | 'status' | 'event', name: string];
 
 const NEVER_HEARD: Contact = {};
-const NO_LATEST: Latest = { timeMs: -Infinity, series: [], arrivalMs: -Infinity };
+const NO_LATEST: Omit<Latest, 'topic'> = { timeMs: -Infinity, series: [], arrivalMs: -Infinity };
+
+const positionOf = (all: readonly Latest[], wanted: Topic): number =>
+  all.findIndex(({ topic }) => topic[1] === wanted[1] && topic[0] === wanted[0]);
 
 export class Inbox {
+  /** A latest time beyond this was noted while the clock was wrong, and is ignored. */
+  maxMs = Infinity;
   readonly #journal: Journal;
-  readonly #maxMs: () => number;
 
-  /** A latest time beyond `maxMs` was noted while the clock was wrong, and is ignored. */
-  constructor(journal: Journal, maxMs: () => number) {
+  constructor(journal: Journal) {
     this.#journal = journal;
-    this.#maxMs = maxMs;
   }
 
   contact(deviceId: string): Contact {
@@ -108,11 +114,12 @@ export class Inbox {
     const known = timeMs === latest.timeMs ? latest.series : [];
     const isLatest = timeMs >= latest.timeMs && !known.includes(series) && known.length < MAX_SERIES_PER_INSTANT;
     if (hasOwnTime && !isLatest) return false;
-    this.#journal.set([LATEST, deviceId, ...topic], {
+    this.#setLatest(deviceId, {
+      topic,
       timeMs: isLatest ? timeMs : latest.timeMs,
-      series: isLatest ? [...known, series] : latest.series,
+      series: isLatest ? known.concat(series) : latest.series,
       arrivalMs: hasOwnTime ? latest.arrivalMs : Math.max(latest.arrivalMs, timeMs),
-    } satisfies Latest);
+    });
     return true;
   }
 
@@ -121,8 +128,21 @@ export class Inbox {
     for (const kind of [LATEST, SEEN, SEEN_BUNDLE]) removeAll(this.#journal, [kind, deviceId]);
   }
 
-  #latest(deviceId: string, topic: Topic): Latest {
-    const latest = this.#journal.get([LATEST, deviceId, ...topic]) as Latest | undefined;
-    return latest && latest.timeMs <= this.#maxMs() ? latest : NO_LATEST;
+  #latest(deviceId: string, topic: Topic): Omit<Latest, 'topic'> {
+    const { latest: first = [] } = this.contact(deviceId);
+    const position = positionOf(first, topic);
+    const isElsewhere = position < 0 && first.length === NAMES_IN_CONTACT;
+    const latest = isElsewhere
+      ? (this.#journal.get([LATEST, deviceId, ...topic]) as Latest | undefined)
+      : first[position];
+    return latest && latest.timeMs <= this.maxMs ? latest : NO_LATEST;
+  }
+
+  #setLatest(deviceId: string, latest: Latest): void {
+    const { latest: first = [] } = this.contact(deviceId);
+    const position = positionOf(first, latest.topic);
+    if (position >= 0) this.update(deviceId, { latest: first.with(position, latest) });
+    else if (first.length < NAMES_IN_CONTACT) this.update(deviceId, { latest: [...first, latest] });
+    else this.#journal.set([LATEST, deviceId, ...latest.topic], latest);
   }
 }

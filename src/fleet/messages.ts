@@ -140,9 +140,20 @@ export function topicOf(message: Message): Topic {
   }
 }
 
+/** Most messages are such, and the schema takes several times as long to find nothing wrong with one. */
+function plainMetric({ type, label, value, labels, time, id }: Readonly<Record<string, unknown>>): Message | undefined {
+  if (type !== 'metric' || labels !== undefined || typeof label !== 'string' || !isName(label)) return undefined;
+  if (typeof value !== 'number' || !Number.isFinite(value) || (id !== undefined && !isMessageId(id))) return undefined;
+  const isPlainTime =
+    time === undefined || (Number.isInteger(time) && (time as number) > 0 && (time as number) <= MAX_TIME_MS);
+  return isPlainTime ? { type, label, value, time: time as number | undefined, id } : undefined;
+}
+
 /** Returns the cause if the message is not valid. */
 function readMessage(fields: unknown): Message | string {
   if (!isObject(fields)) return 'expected a JSON object';
+  const plain = plainMetric(fields);
+  if (plain) return plain;
   const { type } = fields;
   if (typeof type !== 'string' || !Object.hasOwn(SCHEMAS, type)) {
     return `type: expected ${Object.keys(SCHEMAS).join(', ')}; got ${typeof type === 'string' ? excerpt(type) : 'no text'}`;
@@ -159,7 +170,8 @@ export function readBatch(content: unknown, passOver?: (input: unknown) => boole
   if (inputs.length > MAX_MESSAGES) {
     throw badData(`the body has ${inputs.length} messages, and the limit is ${MAX_MESSAGES}; send smaller batches`);
   }
-  const [messages, refusals]: [Message[], Refusal[]] = [[], []];
+  const messages: Message[] = [];
+  const refusals: Refusal[] = [];
   inputs.forEach((input, i) => {
     if (passOver?.(input)) return;
     const message = readMessage(input);

@@ -12,6 +12,11 @@ const MAX_LOAD_OF_ALL = 16 * 1024 * 1024;
 /** What a frame costs besides its bytes. */
 const LOAD_PER_FRAME = 256;
 
+/** Waking a host costs more than a frame does, so while frames come from many links they cross only this often… */
+const GATHER_MS = 10;
+/** …or once there are this many. */
+const FRAMES_WORTH_SENDING = 500;
+
 export interface Connection {
   send(data: string | Uint8Array): void;
   close(reason: CloseReason): void;
@@ -32,7 +37,14 @@ export interface GatewayLink {
 /** From a host to a device. */
 export type Outgoing = readonly [linkId: number, what: string | Uint8Array | { readonly reason: CloseReason }];
 
-type Frame = readonly [link: GatewayLink, bytes: Uint8Array];
+/** The frames on their way to one host. */
+interface Lane {
+  frames: (readonly [link: GatewayLink, bytes: Uint8Array])[];
+  timer?: NodeJS.Timeout;
+  sentMs: number;
+  /** The link that all of the last batch came from. */
+  onlySender?: number | undefined;
+}
 
 /** A host that is down has forgotten its links, and they are closed for that. */
 const ignore = (): void => {};
@@ -40,12 +52,13 @@ const ignore = (): void => {};
 export class Gateway {
   readonly #hosts: Hosts;
   readonly #links = new Map<number, GatewayLink>();
-  readonly #unsent = new Map<Host, Frame[]>();
+  readonly #lanes: ReadonlyMap<Host, Lane>;
   #lastId = 0;
   #load = 0;
 
   constructor(hosts: Hosts) {
     this.#hosts = hosts;
+    this.#lanes = new Map(hosts.all.map((host) => [host, { frames: [], sentMs: -Infinity }]));
   }
 
   /** Without a token, another broker has vouched for the device. */
@@ -69,11 +82,14 @@ export class Gateway {
     host.call('closeLink', [id]).catch(ignore);
   }
 
-  /** The frames of one turn of the event loop cross to their host together. */
   receive(link: GatewayLink, bytes: Uint8Array): void {
-    if (!this.#unsent.get(link.host)?.push([link, bytes])) {
-      this.#unsent.set(link.host, [[link, bytes]]);
-      setImmediate(() => this.#sendFrames(link.host));
+    const lane = this.#lanes.get(link.host)!;
+    const count = lane.frames.push([link, bytes]);
+    if (count === 1 || count === FRAMES_WORTH_SENDING) {
+      // A lone device that waits for each answer would only be slowed.
+      const waitMs = count > 1 || lane.onlySender === link.id ? 0 : lane.sentMs + GATHER_MS - performance.now();
+      if (waitMs < 1) setImmediate(() => this.#sendFrames(link.host));
+      else lane.timer = setTimeout(() => this.#sendFrames(link.host), Math.round(waitMs));
     }
     this.#addLoad(link, bytes.length + LOAD_PER_FRAME);
   }
@@ -92,9 +108,13 @@ export class Gateway {
   }
 
   #sendFrames(host: Host): void {
-    const frames = this.#unsent.get(host);
-    if (!frames) return;
-    this.#unsent.delete(host);
+    const lane = this.#lanes.get(host)!;
+    const { frames } = lane;
+    if (frames.length === 0) return;
+    clearTimeout(lane.timer);
+    lane.frames = [];
+    lane.sentMs = performance.now();
+    lane.onlySender = frames.every(([link]) => link === frames[0]![0]) ? frames[0]![0].id : undefined;
     let size = 0;
     const ends = frames.map(([, frame]) => (size += frame.length));
     const bytes = new Uint8Array(size);

@@ -7,18 +7,20 @@ import { isUtf8 } from 'node:buffer';
 import { bufferOf } from './bytes.js';
 import { badData, messageOf } from './errors.js';
 
-export function utf16Encoding([first, second, third, fourth]: Uint8Array): string | undefined {
+export function utf16Encoding({ 0: first, 1: second, 2: third, 3: fourth }: Uint8Array): string | undefined {
   // Without a byte-order mark, UTF-16 shows in the zero half of a first character that is ASCII.
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';
   return undefined;
 }
 
+const UTF_8 = new TextDecoder('utf-8', { fatal: true });
+
 /** Takes UTF-8 or UTF-16, with or without a byte-order mark. Anything else could be any code page, and is refused. */
 export function decodeText(bytes: Uint8Array, name: string): string {
   const encoding = utf16Encoding(bytes) ?? 'utf-8';
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return (encoding === 'utf-8' ? UTF_8 : new TextDecoder(encoding, { fatal: true })).decode(bytes);
   } catch {
     const lines = bufferOf(bytes).toString('latin1').split('\n');
     const line = encoding === 'utf-8' ? lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1 : 1;

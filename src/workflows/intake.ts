@@ -8,22 +8,25 @@
 
 import { arrivalTimes } from '../fleet/arrival-times.js';
 import { type Batch, MAX_MESSAGES, type Message, type MessageId, type Refusal, topicOf } from '../fleet/messages.js';
+import type { Clock } from '../model/clock.js';
 import { formatDuration } from '../model/duration.js';
 import { badData, BinnacleError, codeOf, excerpt, messageOf } from '../model/errors.js';
 import type { Journal } from '../model/journal.js';
 import type { KnownSeries } from '../model/known-series.js';
-import { labelsFrom, METRIC_NAME } from '../model/labels.js';
 import { type Refusals, sampleId } from '../model/sample-batch.js';
 import { MAX_AHEAD_MS } from '../model/samples.js';
-import { encodeKey } from '../model/series-key.js';
+import { DeviceSeries } from './device-series.js';
 import { applyMessage, type EffectServices, sampleOf } from './message-effects.js';
 
 const MAX_WAITING_MESSAGES = 200_000;
+/** A round costs several syncs, so readings that nothing hangs on gather for this long, or until there are this many. */
+const GATHER_MS = 100;
+const MESSAGES_WORTH_A_ROUND = 1000;
 
 export interface IntakeServices extends EffectServices {
   readonly journal: Journal;
   readonly known: KnownSeries;
-  readonly now: () => number;
+  readonly clock: Clock;
   /** The later of the two clocks; see `two-clocks.ts`. */
   readonly latestNow: () => number;
   readonly onHeard: (deviceId: string) => void;
@@ -39,6 +42,8 @@ export interface Receipt {
 /** A batch from one device. Exactly one of its callbacks is called. */
 export interface Delivery extends Batch {
   readonly deviceId: string;
+  /** Whether the sender is answered even for messages without an id. */
+  readonly isAwaited: boolean;
   /** What it came over. Once that is broken, it is not taken in. */
   readonly link?: { readonly isBroken: boolean };
   onStored(receipt: Receipt): void;
@@ -52,19 +57,23 @@ interface Item {
   readonly id: string | undefined;
   timeMs: number;
   isDone: boolean;
-  sampleHash?: number;
-  error?: string;
+  sampleHash: number | undefined;
+  error: string | undefined;
 }
 
 export class Intake {
   messageCount = 0;
   readonly #services: IntakeServices;
+  readonly #series: DeviceSeries;
   #waiting: Delivery[] = [];
   #waitingMessages = 0;
+  #isRoundDue = false;
+  #gatherTimer: unknown;
   #working: Promise<void> | undefined;
 
   constructor(services: IntakeServices) {
     this.#services = services;
+    this.#series = new DeviceSeries(services.known);
   }
 
   /** Deliveries take effect in the order of their submission. */
@@ -73,15 +82,35 @@ export class Intake {
       return delivery.onFailed(new BinnacleError('unavailable', 'too many messages are waiting; try again shortly'));
     this.#waitingMessages += delivery.messages.length;
     this.#waiting.push(delivery);
-    this.#working ??= Promise.resolve().then(() => this.#work());
+    if (this.#isRoundDue) return;
+    if (this.#waitingMessages >= MESSAGES_WORTH_A_ROUND || this.#isPressing(delivery)) this.#callRound();
+    else this.#gatherTimer ??= this.#services.clock.setTimeout(() => this.#callRound(), GATHER_MS);
   }
 
-  async idle(): Promise<void> {
+  /** Takes in all that is waiting. */
+  async drain(): Promise<void> {
+    this.#callRound();
     await this.#working;
   }
 
+  #isPressing({ deviceId, messages, refusals, isAwaited }: Delivery): boolean {
+    const { registry, triggers } = this.#services;
+    const device = registry.find(deviceId);
+    const presses = (message: Message): boolean =>
+      message.id !== undefined ||
+      (message.type === 'metric' ? triggers.mayFire(sampleOf(message, 0)!, device!) : message.type !== 'heartbeat');
+    return isAwaited || refusals.length > 0 || !device || messages.some(presses);
+  }
+
+  #callRound(): void {
+    this.#services.clock.clearTimeout(this.#gatherTimer);
+    this.#gatherTimer = undefined;
+    this.#isRoundDue = true;
+    this.#working ??= Promise.resolve().then(() => this.#work());
+  }
+
   async #work(): Promise<void> {
-    while (this.#waiting.length > 0) {
+    while (this.#isRoundDue) {
       const deliveries = this.#nextRound();
       try {
         await this.#takeIn(deliveries);
@@ -100,22 +129,25 @@ export class Intake {
       [count, messages] = [count + 1, messages + each.length];
     }
     this.#waitingMessages -= messages;
+    this.#isRoundDue = count < this.#waiting.length;
     return this.#waiting.splice(0, count);
   }
 
   /** Resolves once the journal has the round, which need not be on disk yet. */
   async #takeIn(deliveries: readonly Delivery[]): Promise<void> {
-    const { journal, known, now } = this.#services;
-    const nowMs = now();
+    const { journal, known, inbox, clock } = this.#services;
+    const nowMs = clock.now();
+    const maxMs = (inbox.maxMs = this.#services.latestNow() + MAX_AHEAD_MS);
     const byId = new Map<string, Item>();
-    const itemsOfEach = deliveries.map((delivery) => (this.#whyVoid(delivery) ? [] : this.#itemsOf(delivery, byId)));
-    const items = [...new Set(itemsOfEach.flat())];
+    const items: Item[] = [];
+    const itemsOfEach = deliveries.map((delivery) =>
+      this.#whyVoid(delivery) ? [] : this.#itemsOf(delivery, items, byId),
+    );
     const fresh = items.filter(({ isDone }) => !isDone);
     // What a resend is known by may still be on its way to the disk.
     if (this.#giveTimes(fresh, nowMs) || fresh.length < items.length) await journal.synced();
 
-    known.refresh();
-    const maxMs = this.#services.latestNow() + MAX_AHEAD_MS;
+    this.#series.refresh();
     for (const item of fresh) this.#addSample(item, maxMs);
     noteRefusals(fresh, await known.writer.commit('synced'));
 
@@ -140,15 +172,25 @@ export class Intake {
     return new BinnacleError('unauthorized', `the device ${excerpt(deviceId)} is unknown, or its token is revoked`);
   }
 
-  /** Messages with the same id share one item. */
-  #itemsOf({ deviceId, messages }: Delivery, byId: Map<string, Item>): Item[] {
+  /** Adds to `items` those that are new to the round: messages with the same id share one. */
+  #itemsOf({ deviceId, messages }: Delivery, items: Item[], byId: Map<string, Item>): Item[] {
     return messages.map((message) => {
       const id = message.id === undefined || message.type === 'result' ? undefined : String(message.id);
-      const item = { deviceId, message, id, timeMs: message.time ?? NaN, isDone: false };
-      if (id === undefined) return item;
-      const key = `${deviceId}\0${id}`;
-      if (!byId.has(key)) byId.set(key, { ...item, isDone: this.#services.inbox.hasSeen(deviceId, id) });
-      return byId.get(key)!;
+      const twin = id === undefined ? undefined : byId.get(`${deviceId}\0${id}`);
+      if (twin) return twin;
+      const isDone = id !== undefined && this.#services.inbox.hasSeen(deviceId, id);
+      const item = {
+        deviceId,
+        message,
+        id,
+        timeMs: message.time ?? NaN,
+        isDone,
+        sampleHash: undefined,
+        error: undefined,
+      };
+      if (id !== undefined) byId.set(`${deviceId}\0${id}`, item);
+      items.push(item);
+      return item;
     });
   }
 
@@ -187,7 +229,6 @@ export class Intake {
 
   #addSample(item: Item, maxMs: number): void {
     const { deviceId, message, timeMs } = item;
-    const { known } = this.#services;
     try {
       if (timeMs > maxMs && message.type !== 'result') {
         const aheadSeconds = Math.round((timeMs - maxMs + MAX_AHEAD_MS) / 1000);
@@ -195,12 +236,7 @@ export class Intake {
         throw badData(`${cause}; set the device's clock, or leave out "time"`);
       }
       const sample = sampleOf(message, timeMs);
-      if (!sample) return;
-      const { bytes, view, hash, route } = encodeKey(
-        labelsFrom([...Object.entries(sample.labels), [METRIC_NAME, sample.label], ['device', deviceId]]),
-      );
-      known.writer.add(known.refOf(view, 0, bytes.length, hash, route), timeMs, sample.value);
-      item.sampleHash = hash;
+      if (sample) item.sampleHash = this.#series.add(deviceId, sample);
     } catch (error) {
       item.error = `the ${message.type} ${excerpt(topicOf(message)[1])}: ${messageOf(error)}`;
     }
@@ -208,7 +244,8 @@ export class Intake {
 
   #apply({ deviceId, refusals: unread }: Delivery, items: readonly Item[], nowMs: number): Receipt {
     const { inbox, onHeard } = this.#services;
-    const [ids, refusals]: [MessageId[], Refusal[]] = [[], [...unread]];
+    const ids: MessageId[] = [];
+    const refusals = unread.slice();
     onHeard(deviceId);
     for (const item of items) {
       const { message, id, timeMs } = item;

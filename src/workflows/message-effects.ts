@@ -26,7 +26,7 @@ export interface EffectServices {
 
 export type Sample = Extract<Reading, { type: 'metric' }>;
 
-const NO_LABELS = {};
+export const NO_LABELS = {};
 
 export function sampleOf(message: Message, timeMs: number): Sample | undefined {
   if (message.type === 'metric')

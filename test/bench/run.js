@@ -1,12 +1,15 @@
 // `npm run bench`: the same work on Binnacle and on each peer that is installed, one server at a time.
 import { cpus } from 'node:os';
 import { Command } from 'commander';
+import { fleet, threshold } from './fleet.js';
 import { history } from './history.js';
 import { scrape } from './scrape.js';
 import { installedServers } from './servers.js';
 import { storage } from './storage.js';
 
-const PARTS = { storage, scrape, history };
+const PARTS = { storage, scrape, history, fleet, threshold };
+const DEFAULT_PARTS = ['storage', 'scrape', 'fleet', 'threshold'];
+const DATABASES = ['Prometheus', 'VictoriaMetrics', 'Binnacle'];
 const SUBJECT = 'Binnacle';
 
 const program = new Command('npm run bench --');
@@ -17,12 +20,14 @@ const oneOrMoreOf = (known) => (text) =>
 const count = (text) => (/^[1-9]\d*$/.test(text) ? Number(text) : program.error(`${text} is not a count`));
 const installed = installedServers();
 const options = program
-  .option('--parts <names>', 'of storage, scrape and history', oneOrMoreOf(Object.keys(PARTS)), ['storage', 'scrape'])
+  .option('--parts <names>', `of ${Object.keys(PARTS).join(', ')}`, oneOrMoreOf(Object.keys(PARTS)), DEFAULT_PARTS)
   .option('--servers <names>', 'of those that are installed', oneOrMoreOf(installed), installed)
   .option('--devices <count>', 'of 25 series each; history uses a quarter as many', count, 2000)
   .option('--hours <count>', 'of samples, for storage', count, 2)
   .option('--days <count>', 'of samples, for history', count, 30)
   .option('--targets <count>', 'scraped each second', count, 200)
+  .option('--connections <count>', 'of devices, for fleet', count, 10_000)
+  .option('--seconds <count>', 'of each measurement of fleet and threshold', count, 10)
   .option('--seed <count>', 'of the values', count, 1)
   .parse()
   .opts();
@@ -44,10 +49,11 @@ console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 // The tests' helpers leave their clean-up with a test. Here the end of the process does it.
 const owner = { teardown() {} };
 for (const part of options.parts) {
-  const measure = await PARTS[part](options, owner);
+  const names = options.servers.filter((name) => (PARTS[part].servers ?? DATABASES).includes(name));
+  const measure = names.length > 0 && (await PARTS[part](options, owner));
   if (!measure) continue;
   const figures = {};
-  for (const name of options.servers) figures[name] = await measure(name);
+  for (const name of names) figures[name] = await measure(name);
   printTable(figures);
 }
 process.exit();

@@ -4,10 +4,11 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { clientFor } from '../support/api.js';
+import { ADMIN_TOKEN, clientFor } from '../support/api.js';
 import { BIN, writeFiles } from '../support/daemon.js';
 import { eventually, freeAddress } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
+import { prepareNodeRed } from './node-red.js';
 
 const TICKS_PER_SECOND = 100;
 
@@ -48,6 +49,7 @@ const KINDS = {
       return bytesUnder(join(folder, 'data/data')) + bytesUnder(join(folder, 'data/indexdb'));
     },
   },
+  'Node-RED': { program: process.execPath, flags: prepareNodeRed },
   Binnacle: {
     program: process.execPath,
     flags: (address) => [BIN, ...prometheusFlags(address)],
@@ -75,6 +77,7 @@ function gauges(pid) {
     );
   return {
     cpuMs,
+    memoryMb,
     async untilQuiet() {
       for (let earlierMs = -Infinity; cpuMs() - earlierMs > 20; await sleep(500)) earlierMs = cpuMs();
     },
@@ -95,8 +98,9 @@ export async function startServer(name, config = { scrape_configs: [] }, folder 
   const address = await freeAddress();
   const client = clientFor(`http://${address}`);
   writeFiles(folder, { 'config.yml': config });
+  const [args, env] = [flags(address, folder), { ...process.env, BINNACLE_TOKEN: ADMIN_TOKEN }];
   const startedMs = performance.now();
-  const child = spawn(program, flags(address), { cwd: folder, stdio: 'ignore' });
+  const child = spawn(program, args, { cwd: folder, env, stdio: 'ignore' });
   const exited = once(child, 'exit');
   running.add(child);
   await eventually(name, async () => (await client.request('/-/ready')).http === 200);

@@ -15,7 +15,6 @@ import { HOUR_MS, MINUTE_MS, SECOND_MS } from '../../src/model/duration.js';
 import type { Journal } from '../../src/model/journal.js';
 import type { KnownSeries } from '../../src/model/known-series.js';
 import type { Log } from '../../src/model/log.js';
-import { MAX_AHEAD_MS } from '../../src/model/samples.js';
 import type { Now } from '../../src/model/two-clocks.js';
 import { deviceApi } from '../../src/workflows/api/device-api.js';
 import { enrolmentApi } from '../../src/workflows/api/enrolment-api.js';
@@ -81,9 +80,8 @@ export class FleetHost {
   constructor(services: FleetServices) {
     const { journal, isOwn, clock, bothClocks, log } = services;
     const now = (): number => clock.now();
-    const latestNow = (): number => bothClocks().latestMs;
     const registry = new Registry(journal, isOwn);
-    const inbox = new Inbox(journal, () => latestNow() + MAX_AHEAD_MS);
+    const inbox = new Inbox(journal);
     const deviceLog = new DeviceLog(journal);
     const links = new Links(services.wire);
     const stores = {
@@ -119,7 +117,7 @@ export class FleetHost {
       intake: new Intake({
         ...stores,
         triggers,
-        latestNow,
+        latestNow: () => bothClocks().latestMs,
         onHeard: (deviceId) => devices.noteHeard(deviceId),
         onAnswer: (command, outcome) => runs.answer(command, outcome),
       }),
@@ -177,7 +175,7 @@ export class FleetHost {
     this.#services.clock.clearTimeout(this.#expiryTimer);
     rollouts.stop();
     devices.actors.stopAll();
-    await intake.idle();
+    await intake.drain();
     await runs.stop();
   }
 

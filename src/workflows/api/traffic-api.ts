@@ -6,16 +6,21 @@
 import { registrationSchema } from '../../fleet/device.js';
 import { decodeBody, isMessagePack } from '../../fleet/encoding.js';
 import type { Link } from '../../fleet/links.js';
-import { type Batch, readBatch } from '../../fleet/messages.js';
+import { type Batch, MAX_MESSAGES, type Message, readBatch } from '../../fleet/messages.js';
 import { readPlainPayload } from '../../fleet/plain-payload.js';
 import { BinnacleError, codeOf, excerpt, messageOf } from '../../model/errors.js';
 import { checked } from '../../model/validation.js';
-import type { TrafficApi } from '../fleet-api.js';
+import type { Frames, TrafficApi } from '../fleet-api.js';
 import type { Delivery, Receipt } from '../intake.js';
 import type { FleetParts } from './fleet-parts.js';
 
 /** Beyond these, the refusals of one frame that have no id to be told by are only counted. */
 const MAX_ANONYMOUS_ERRORS = 5;
+
+interface LinkBatch extends Batch {
+  readonly link: Link;
+  readonly messages: Message[];
+}
 
 export function trafficApi({ registry, links, commands, intake, devices, runs, log, now }: FleetParts): TrafficApi {
   /** A link whose message could not be stored is closed, which tells its device to send again. */
@@ -54,6 +59,23 @@ export function trafficApi({ registry, links, commands, intake, devices, runs, l
     }
   }
 
+  /** Frames that follow each other on one link make one batch. */
+  function batchesByLink({ linkIds, ends, bytes }: Frames): LinkBatch[] {
+    const batches: LinkBatch[] = [];
+    linkIds.forEach((linkId, i) => {
+      const link = links.find(linkId);
+      if (!link) return;
+      const frame = bytes.subarray(ends[i - 1] ?? 0, ends[i]);
+      const { messages, refusals } = readFrame(frame);
+      const last = batches.at(-1);
+      link.usesMessagePack = isMessagePack(frame);
+      if (last?.link === link && refusals.length === 0 && last.messages.length + messages.length <= MAX_MESSAGES)
+        last.messages.push(...messages);
+      else batches.push({ link, messages: [...messages], refusals });
+    });
+    return batches;
+  }
+
   return {
     telemetry: (deviceId, body, { mapping, registerAs, linkId } = {}) =>
       new Promise((onStored, reject) => {
@@ -68,7 +90,7 @@ export function trafficApi({ registry, links, commands, intake, devices, runs, l
           if (link) breakAfter(link, error);
           reject(error);
         };
-        submit({ ...batch, deviceId, link, onStored, onFailed });
+        submit({ ...batch, deviceId, link, isAwaited: true, onStored, onFailed });
       }),
 
     openLink(linkId, deviceId, token, usesMessagePack) {
@@ -97,26 +119,25 @@ export function trafficApi({ registry, links, commands, intake, devices, runs, l
       if (link.listens) devices.noteChange(link.deviceId);
     },
 
-    receiveFrames: ({ linkIds, ends, bytes }) =>
+    receiveFrames: (frames) =>
       new Promise((resolve) => {
-        let left = linkIds.length;
+        const batches = batchesByLink(frames);
+        let left = batches.length;
         const done = (): void => {
-          if (--left === 0) resolve();
+          if (--left <= 0) resolve();
         };
-        linkIds.forEach((linkId, i) => {
-          const [link, frame] = [links.find(linkId), bytes.subarray(ends[i - 1] ?? 0, ends[i])];
-          if (!link) return done();
-          link.usesMessagePack = isMessagePack(frame);
-          const { messages, refusals } = readFrame(frame);
+        if (left === 0) resolve();
+        for (const { link, messages, refusals } of batches) {
           submit({
             messages,
             refusals,
             deviceId: link.deviceId,
             link,
+            isAwaited: false,
             onStored: (receipt) => (answer(link, receipt), done()),
             onFailed: (error) => (breakAfter(link, error), done()),
           });
-        });
+        }
       }),
   };
 }

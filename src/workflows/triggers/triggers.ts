@@ -82,6 +82,18 @@ export class Triggers {
     }
   }
 
+  /** A quick look ahead, with no effect: whether any condition holds for the reading. */
+  mayFire(reading: Reading, device: Device): boolean {
+    const env = conditionEnv(reading, device);
+    return (this.#byType.get(reading.type) ?? []).some(({ appliesTo, condition }) => {
+      try {
+        return appliesTo(device) && (condition?.(env) ?? true);
+      } catch {
+        return false;
+      }
+    });
+  }
+
   /** All conditions see the device as it was before any of the runs. */
   onReading(reading: Reading, device: Device, nowMs: number): void {
     const env = conditionEnv(reading, device);
