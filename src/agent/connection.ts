@@ -98,7 +98,10 @@ export class Connection {
     );
     socket.on('error', (error) => (cause ??= error.message || (error as NodeJS.ErrnoException).code));
     socket.on('unexpected-response', (_, response) => {
-      void refusalOf(response.statusCode!, response).then(({ message }) => ((cause = message), socket.terminate()));
+      const advice = response.statusCode === 401 ? this.#server.tokenAdvice : '';
+      void refusalOf(response.statusCode!, response).then(
+        ({ message }) => ((cause = message + advice), socket.terminate()),
+      );
     });
     socket.on('open', () => {
       openedMs = performance.now();

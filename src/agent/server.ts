@@ -73,6 +73,11 @@ export class Server {
     return `Bearer ${await this.#enrolling}`;
   }
 
+  /** What to do about a token that is refused, beyond what the daemon says. */
+  get tokenAdvice(): string {
+    return existsSync(this.#enrolledTokenPath) ? `; to enrol again, remove ${this.#enrolledTokenPath}` : '';
+  }
+
   /** With `known`, the file must still be what it was when that was taken. */
   async upload(file: FileHandle, destination: string, signal: AbortSignal, known?: Content): Promise<Content> {
     const content = known ?? (await contentOf(file));

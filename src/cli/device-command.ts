@@ -27,6 +27,7 @@ interface Description extends AdminFlags {
   readonly name?: string;
   readonly model?: string;
   readonly tag?: Record<string, string>;
+  readonly untag?: string[];
   readonly group?: string[];
 }
 
@@ -36,7 +37,12 @@ const withDescription = (command: Command): Command =>
     .option('--tag <name=value>', 'may be repeated', collectPairs)
     .option('--group <name>', 'may be repeated', collect);
 
-const described = ({ name, model, tag: tags, group: groups }: Description): object => ({ name, model, tags, groups });
+const described = ({ name, model, tag, untag = [], group: groups }: Description): object => ({
+  name,
+  model,
+  tags: { ...tag, ...Object.fromEntries(untag.map((each) => [each, null])) },
+  groups,
+});
 
 const pairs = (map: Readonly<Record<string, string>>): string =>
   Object.entries(map)
@@ -118,6 +124,7 @@ export function declareDeviceCommand(program: Command): void {
     ),
   )
     .option('--name <name>', 'a name for people')
+    .option('--untag <name>', 'remove a tag; may be repeated', collect)
     .action(async (id: string, flags: Description) =>
       print(
         flags,

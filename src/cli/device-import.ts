@@ -87,6 +87,10 @@ export async function readDevices(path: string, encoding: string | undefined): P
   const twice = meanings.find((meaning, at) => meanings.indexOf(meaning) !== at);
   if (twice !== undefined)
     throw badData(`${path}:${table.headingLine}: the heading ${excerpt(twice)} is there twice; rename one`);
+  if (table.headings.some((heading) => /^token$/i.test(heading)))
+    throw badData(
+      `${path}:${table.headingLine}: tokens cannot be imported, and as a tag they would be shown; remove the column`,
+    );
   const devices = new Map<string, Registration>();
   await eachRow(file, table, (cells) => {
     const registration = registrationOf(table.headings, cells);

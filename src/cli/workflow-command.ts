@@ -63,7 +63,10 @@ async function start(name: string, flags: StartFlags): Promise<void> {
     route`workflows/${name}/runs`,
     request,
   );
-  if (started.runs.length > 1) console.error(`Started ${started.runs.length} runs as the rollout ${started.rollout}.`);
+  if (started.runs.length > 1)
+    console.error(
+      `Started ${started.runs.length} runs; to stop them: binnacle run cancel --rollout ${started.rollout}`,
+    );
   if (flags.wait) await awaitRuns(flags, started.runs);
   else print(flags, started, ({ runs }) => runs.join('\n'));
 }

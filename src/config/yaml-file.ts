@@ -25,11 +25,20 @@ import { describeFault, type Fault, validate } from '../model/validation.js';
 const MAX_FAULTS_SHOWN = 10;
 const MAX_ALIAS_COUNT = 10_000;
 
+/** Stands for a null that is to stay one. */
+const KEPT_NULL = Symbol('null');
+
 /** A key with no value counts as absent, as it does in Prometheus. */
-const withoutNulls = (key: unknown, value: unknown): unknown =>
-  value === null && typeof key === 'string' && !/^\d+$/.test(key) ? undefined : value;
+function withoutNulls(key: unknown, value: unknown): unknown {
+  if (value === KEPT_NULL) return null;
+  return value === null && typeof key === 'string' && !/^\d+$/.test(key) ? undefined : value;
+}
+
+/** The faults that text gives when it holds one of YAML's signs. */
+const SIGN_FAULTS = /ALIAS|BAD_SCALAR_START|BLOCK_AS_IMPLICIT_KEY|BLOCK_IN_FLOW|UNEXPECTED_TOKEN|MISSING_CHAR/;
 
 function typed(value: unknown): unknown {
+  if (value === null) return KEPT_NULL;
   if (value === 'true' || value === 'false') return value === 'true';
   return Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
 }
@@ -70,14 +79,34 @@ export class YamlFile {
       lineCounter: this.#lines,
     });
     const [error] = this.#document.errors;
-    if (!error) return;
-    const cause =
-      error.code === 'MULTIPLE_DOCS' ? 'there is a second YAML document; keep one to a file' : error.message;
-    throw badData(`${this.#place(error.pos[0])}: ${cause}`);
+    if (error) {
+      const cause =
+        error.code === 'MULTIPLE_DOCS' ? 'there is a second YAML document; keep one to a file' : error.message;
+      const advice = SIGN_FAULTS.test(error.code) ? '; if this is text, put all of it in quotes' : '';
+      throw badData(`${this.#place(error.pos[0])}: ${cause}${advice}`);
+    }
+    // The tag would be dropped without a word, and "! (a > b)" would then mean its opposite.
+    visit(this.#document, {
+      Node: (_, { tag, range }) => {
+        if (tag?.startsWith('!'))
+          throw badData(`${this.#place(range![0])}: YAML takes a leading "!" for a tag; put the text in quotes`);
+      },
+    });
+  }
+
+  /** In the items of lists, these keys stay even with no value, so that the schema can name them. */
+  keepEmpty(keys: readonly string[]): void {
+    visit(this.#document, {
+      Pair(_, { key, value }, path) {
+        const isEmpty = isScalar(value) && value.value === null;
+        if (isEmpty && isScalar(key) && keys.includes(key.value as string) && isSeq(path.at(-2)))
+          value.value = KEPT_NULL;
+      },
+    });
   }
 
   /**
-   * For free-form data, which no schema explains: in the lists and maps under these keys, numbers and booleans without
+   * For free-form data, which no schema explains: in the lists and maps under these keys, numbers, booleans and nulls without
    * quotes get their types, as long as they would be written the same way again.
    */
   typeScalarsUnder(keys: readonly string[]): void {

@@ -11,7 +11,8 @@ import type { JsonObject } from '../model/json.js';
 import { formatTime, formatTimeOrNull } from '../model/time.js';
 import type { Link, Links } from './links.js';
 
-const COMMAND = 'command';
+const [COMMAND, WITHDRAWN] = ['command', 'withdrawn'];
+const MAX_WITHDRAWN = 1000;
 
 /** The agent ends these itself at their timeout, and its own report says more than its silence would. */
 export const AGENT_ACTIONS: ReadonlySet<string> = new Set(['run_command', 'download_file', 'upload_file']);
@@ -31,6 +32,12 @@ export interface Command {
   /** Counted from `sentMs`. */
   readonly timeoutMs: number;
   readonly sentMs?: number;
+}
+
+/** A command that its device may still be working on. */
+interface Withdrawn {
+  readonly id: string;
+  readonly untilMs: number;
 }
 
 export interface CommandView extends Pick<Command, 'id' | 'action' | 'args'> {
@@ -89,6 +96,7 @@ export class CommandQueue {
 
   /** For a new listener. Returns the commands that it is sent. */
   sendAll(link: Link): Command[] {
+    for (const { id } of this.#withdrawn(link.deviceId)) this.#sendCancel(id, link);
     const commands = this.of(link.deviceId).filter(
       ({ expiresMs, sentMs = -Infinity, timeoutMs }) => this.#now() < Math.max(expiresMs, sentMs + timeoutMs),
     );
@@ -111,12 +119,28 @@ export class CommandQueue {
     });
   }
 
-  /** Removes a command that has had no answer, and tells a device that may be working on it to stop. */
+  /** Removes a command that has had no answer. A device that may be working on it is told to stop, now or once it is back. */
   withdraw(command: Command): void {
+    const { id, deviceId, sentMs, timeoutMs } = command;
     this.remove(command);
-    const link = this.#links.listenerOf(command.deviceId);
-    if (link && command.sentMs !== undefined)
-      this.#onceSynced(() => this.#links.send(link, { type: 'cancel', id: command.id }));
+    if (sentMs === undefined) return;
+    const [link, untilMs] = [this.#links.listenerOf(deviceId), sentMs + timeoutMs];
+    if (untilMs > this.#now())
+      this.#journal.set([WITHDRAWN, deviceId], [...this.#withdrawn(deviceId), { id, untilMs }].slice(-MAX_WITHDRAWN));
+    if (link) this.#sendCancel(id, link);
+  }
+
+  forget(deviceId: string): void {
+    this.#journal.remove([WITHDRAWN, deviceId]);
+  }
+
+  #withdrawn(deviceId: string): Withdrawn[] {
+    const all = (this.#journal.get([WITHDRAWN, deviceId]) as Withdrawn[] | undefined) ?? [];
+    return all.filter(({ untilMs }) => untilMs > this.#now());
+  }
+
+  #sendCancel(id: string, link: Link): void {
+    this.#onceSynced(() => this.#links.send(link, { type: 'cancel', id }));
   }
 
   #send(command: Command, link: Link): void {

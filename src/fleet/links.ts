@@ -19,6 +19,8 @@ export interface Link {
   readonly deviceId: string;
   /** Whether it takes commands. An MQTT client does so only while it is subscribed to them. */
   listens: boolean;
+  /** Whether it has been sent all the commands that have no answer. */
+  hasCommands: boolean;
   /** It is answered in the encoding that it last used. */
   usesMessagePack: boolean;
   /** Once set, nothing more that came over it is taken in, so that its resends cannot be overtaken. */
@@ -52,7 +54,7 @@ export class Links {
   }
 
   add(id: number, deviceId: string, usesMessagePack: boolean): void {
-    const link = { id, deviceId, listens: false, usesMessagePack, isBroken: false };
+    const link = { id, deviceId, listens: false, hasCommands: false, usesMessagePack, isBroken: false };
     this.#byId.set(id, link);
     this.#byDevice.set(deviceId, [...this.of(deviceId), link]);
   }

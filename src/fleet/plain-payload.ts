@@ -29,8 +29,8 @@ function readingsIn(value: unknown, path: readonly string[]): [path: readonly st
   return Object.entries(value).flatMap(([key, part]) => readingsIn(part, [...path, key]));
 }
 
-/** A name that PromQL takes without quotes. */
-const metricName = (text: string): string => text.replace(/[^a-zA-Z0-9_]+/g, '_').replace(/^\d/, '_$&');
+/** A name that PromQL takes without quotes, if its letters are ASCII. */
+const metricName = (text: string): string => text.replace(/[^\p{L}\p{M}\p{N}_]+/gu, '_').replace(/^\d/, '_$&');
 
 export function readPlainPayload(payload: Uint8Array, { metric, prefix }: PayloadMapping): Batch {
   const text = decodeText(payload, 'payload').trim();
@@ -41,7 +41,16 @@ export function readPlainPayload(payload: Uint8Array, { metric, prefix }: Payloa
   if (typeof content === 'number' && metric === undefined)
     throw badData('the payload is a bare value; give its mapping a metric, or {metric} in its topic');
   const readings = readingsIn(content, metric === undefined ? [] : [metric]);
+  const byName = new Map<string, string>();
   return readBatch(
-    readings.map(([path, value]) => ({ type: 'metric', label: metricName(prefix + path.join('_')), value })),
+    readings.map(([path, value]) => {
+      const [label, key] = [metricName(prefix + path.join('_')), path.join('.')];
+      if (byName.has(label))
+        throw badData(
+          `${excerpt(byName.get(label)!)} and ${excerpt(key)} would both be the metric ${excerpt(label)}; rename one`,
+        );
+      byName.set(label, key);
+      return { type: 'metric', label, value };
+    }),
   );
 }

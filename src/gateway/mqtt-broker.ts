@@ -98,6 +98,11 @@ export class MqttBroker {
   async stop(): Promise<void> {
     this.#server.close();
     await new Promise<void>((resolve) => this.#aedes.close(resolve));
+    this.dropClients();
+  }
+
+  /** They connect again, and their subscriptions are then judged anew. */
+  dropClients(): void {
     for (const socket of this.#sockets) socket.destroy();
   }
 

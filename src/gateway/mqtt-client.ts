@@ -28,6 +28,9 @@ const CONNECTING_MS = 5 * SECOND_MS;
 /** Given to the library, which then goes on to the next message and leaves the acknowledgement to us. */
 const ACKNOWLEDGED_LATER = new Error('acknowledged later');
 const PUBACK = 0x40;
+/** How often a device that has said that it is online, but was not let in, is tried again. */
+const READMIT_MS = 5 * SECOND_MS;
+const MAX_UNADMITTED = 10_000;
 
 /** The broker does not say who is connected. A device is taken to be for a while after each message, or as it says. */
 interface Peer {
@@ -41,6 +44,11 @@ export class MqttClient {
   readonly #inlet: MqttInlet;
   readonly #log: Log;
   readonly #peers = new Map<string, Peer>();
+  readonly #unadmitted = new Set<string>();
+  readonly #readmitTimer = setInterval(
+    () => [...this.#unadmitted].forEach((deviceId) => this.#noteOnline(deviceId)),
+    READMIT_MS,
+  );
   #lastStored: Promise<unknown> = Promise.resolve();
   #inProgress = 0;
   #lastError = '';
@@ -58,7 +66,9 @@ export class MqttClient {
         (error: unknown) => log.error({ url, error: messageOf(error) }, 'the MQTT broker refused a subscription'),
       );
     });
-    this.#client.on('close', () => [...this.#peers.keys()].forEach((deviceId) => this.#drop(deviceId)));
+    this.#client.on('close', () =>
+      [...this.#peers.keys(), ...this.#unadmitted].forEach((deviceId) => this.#drop(deviceId)),
+    );
     this.#client.on('error', (error) => {
       if (error.message !== this.#lastError)
         log.warn({ url, error: error.message }, 'cannot use the MQTT broker; trying again');
@@ -82,6 +92,7 @@ export class MqttClient {
   /** What has been stored is acknowledged first, or it would come again. */
   async stop(): Promise<void> {
     this.#client.handleMessage = () => {};
+    clearInterval(this.#readmitTimer);
     await this.#lastStored;
     await this.#client.endAsync(true);
   }
@@ -106,11 +117,8 @@ export class MqttClient {
   async #take({ topic, payload, retain }: IPublishPacket): Promise<void> {
     const destination = this.#inlet.topics.destinationOf(topic);
     if (destination?.channel === 'presence') {
-      if (payload.toString().toLowerCase() !== 'online') return this.#drop(destination.deviceId);
-      const peer = this.#peerFor(destination.deviceId);
-      clearTimeout(peer.quiet);
-      peer.quiet = undefined;
-      return;
+      const isOnline = payload.toString().toLowerCase() === 'online';
+      return isOnline ? this.#noteOnline(destination.deviceId) : this.#drop(destination.deviceId);
     }
     // A retained message comes again with each subscription, and nothing tells how old it is.
     if (!destination || retain || (destination.channel ?? 'telemetry') !== 'telemetry') return;
@@ -120,12 +128,21 @@ export class MqttClient {
     );
   }
 
+  #noteOnline(deviceId: string): void {
+    const peer = this.#peerFor(deviceId);
+    clearTimeout(peer.quiet);
+    peer.quiet = undefined;
+    this.#unadmitted.delete(deviceId);
+  }
+
   #peerFor(deviceId: string): Peer {
     const known = this.#peers.get(deviceId);
     known?.quiet?.refresh();
     if (known) return known;
     const drop = (): void => {
-      if (this.#peers.get(deviceId) === peer) this.#drop(deviceId);
+      if (this.#peers.get(deviceId) !== peer) return;
+      this.#drop(deviceId);
+      if (!peer.quiet && this.#unadmitted.size < MAX_UNADMITTED) this.#unadmitted.add(deviceId);
     };
     const link = this.#gateway.open(deviceId, undefined, {
       send: (command) => this.#tell(this.#inlet.topics.topicOf(deviceId, 'commands'), command),
@@ -140,6 +157,7 @@ export class MqttClient {
 
   #drop(deviceId: string): void {
     const peer = this.#peers.get(deviceId);
+    this.#unadmitted.delete(deviceId);
     if (!peer) return;
     this.#peers.delete(deviceId);
     clearTimeout(peer.quiet);

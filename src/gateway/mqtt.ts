@@ -24,6 +24,7 @@ export class Mqtt {
   /** What each was started with, as text. */
   #brokerSettings: string | undefined;
   #clientSettings: string | undefined;
+  #rights: string | undefined;
 
   constructor(services: Omit<BrokerServices, 'inlet'>, hosts: Hosts, { section }: MqttSettings) {
     this.#services = { ...services, inlet: new MqttInlet(new MqttTopics(section), hosts, services.log) };
@@ -43,6 +44,9 @@ export class Mqtt {
       [this.#broker, this.#brokerSettings] = [broker, wanted];
     }
     this.#services.inlet.topics = new MqttTopics(section);
+    const rights = JSON.stringify([section.topic_prefix, section.device_topics]);
+    if (rights !== (this.#rights ?? rights)) this.#broker?.dropClients();
+    this.#rights = rights;
   }
 
   /** The client connects in the background, and keeps trying. */

@@ -35,6 +35,8 @@ function wording(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type':
       if (issue.input === undefined) return 'is missing';
+      if (issue.input === null && issue.expected === 'object')
+        return 'has no value; write it after the colon, or indented below';
       return `expected ${KIND_NAMES[issue.expected] ?? issue.expected}, got ${describeInput(issue.input)}`;
     case 'invalid_value':
       return `expected ${issue.values.join(' or ')}, got ${issue.input === undefined ? 'nothing' : describeInput(issue.input)}`;

@@ -12,7 +12,7 @@ import { parseTarget } from '../fleet/targets.js';
 import { excerpt } from '../model/errors.js';
 import { isObject, type JsonObject } from '../model/json.js';
 import { needsDevice } from './steps/step.js';
-import { FREE_FORM_KEYS, stepSchema } from './steps/step-schema.js';
+import { FREE_FORM_KEYS, STEP_KINDS, stepSchema } from './steps/step-schema.js';
 import { triggerSchema } from './triggers/trigger-schema.js';
 import type { Definition, Workflow } from './workflow.js';
 
@@ -66,11 +66,16 @@ function definitionOf(workflow: Workflow, written: unknown): Definition {
   return { workflow, document: JSON.parse(JSON.stringify({ ...document, trigger })) as JsonObject };
 }
 
+function prepareSteps(file: YamlFile): void {
+  file.typeScalarsUnder(FREE_FORM_KEYS);
+  file.keepEmpty(STEP_KINDS);
+}
+
 function readFiles(files: readonly YamlFile[]): WorkflowFiles {
   const definitions = new Map<string, Definition>();
   const alarmDescriptions = new Map<string, string>();
   for (const file of files) {
-    file.typeScalarsUnder(FREE_FORM_KEYS);
+    prepareSteps(file);
     const { workflows, alarms } = file.read(fileSchema);
     const written = (file.content() as { workflows?: unknown[] }).workflows ?? [];
     workflows.forEach((workflow, i) => {
@@ -95,7 +100,7 @@ export const loadWorkflows = (paths: readonly string[]): WorkflowFiles =>
 /** Takes one workflow, or a whole file of them. */
 export function parseWorkflows(body: Uint8Array): Definition[] {
   const file = new YamlFile('body', body);
-  file.typeScalarsUnder(FREE_FORM_KEYS);
+  prepareSteps(file);
   const content = file.content();
   if (!isObject(content) || !('workflows' in content)) return [definitionOf(file.read(workflowSchema), content)];
   const { definitions, alarmDescriptions } = readFiles([file]);

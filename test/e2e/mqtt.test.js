@@ -138,6 +138,12 @@ t.test('the embedded broker', needs, async (t) => {
   t.equal((await other.subscribe(...filters)).granted, '128, 128, 128, 128, 128, 128, 1');
   t.equal(await daemon.value('count_over_time(motor_rpm[5m])'), 1);
 
+  writeFiles(daemon.folder, { 'config.yml': { mqtt: { listen, topic_prefix: 'moved' } } });
+  await daemon.request('/-/reload', { method: 'POST' });
+  await eventually('old subscriptions to end', async () => !(await daemon.admin('devices/other')).online);
+  writeFiles(daemon.folder, { 'config.yml': { mqtt: { listen } } });
+  await daemon.request('/-/reload', { method: 'POST' });
+
   const huge = connect({ host: '127.0.0.1', port: listen.split(':')[1] }).on('error', () => {});
   huge.resume().write(Buffer.from([0x10, 0xff, 0xff, 0xff, 0x7f]));
   await once(huge, 'close');
@@ -165,6 +171,9 @@ t.test('as a client of mosquitto', needs, async (t) => {
   await readingToCommand(t, daemon, anyone);
   await mappedPayloads(t, daemon, anyone, anyone);
   t.notMatch((await daemon.request('/api/v1/status/config')).text, /not for all/);
+  await anyone.publish('binnacle/early/presence', 'online');
+  await daemon.addDevice('early');
+  await eventually('one that spoke before it was added', async () => (await daemon.admin('devices/early')).online);
   await anyone.publish('binnacle/d/presence', 'offline');
   await eventually('it to be offline', async () => !(await daemon.admin('devices/d')).online);
 

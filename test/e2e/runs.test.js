@@ -27,7 +27,7 @@ workflows:
         if: vars.peak > 100
       - http:
           url: http://${service}/tickets/\${{ event.code }}
-          json: { peak: '\${{ vars.peak }}', text: '\${{ event.text }}', count: 1, version: 1.10 }
+          json: { peak: '\${{ vars.peak }}', text: '\${{ event.text }}', count: 1, version: 1.10, none: null }
       - set_tag: { name: ticket, value: '\${{ previous.json.ticket }}' }
   - { name: flaky, devices: none, trigger: manual, steps: [{ http: 'http://${service}/flaky', retry: { attempts: 3, delay: 10ms } }] }
   - { name: impatient, trigger: manual, steps: [{ http: 'http://${service}/hang', timeout: 50ms }] }
@@ -51,7 +51,7 @@ t.test("steps use the trigger's data and earlier results", async (t) => {
     run.error,
   );
   t.match(requests[0], { method: 'POST', url: '/tickets/a%2F..%2Fb' });
-  t.strictSame(JSON.parse(requests[0].body), { peak: 80, text: '"$(reboot)', count: 1, version: '1.10' });
+  t.strictSame(JSON.parse(requests[0].body), { peak: 80, text: '"$(reboot)', count: 1, version: '1.10', none: null });
   t.equal((await daemon.admin('devices/d')).tags.ticket, '42');
 });
 

@@ -57,10 +57,12 @@ export function deviceApi(parts: FleetParts): DeviceApi {
         parts.runs.cancel(run, 'its device was deleted');
       devices.stop(id);
       registry.remove(id);
-      for (const keeper of [inbox, deviceLog, parts.triggers]) keeper.forget(id);
+      for (const keeper of [inbox, deviceLog, parts.commands, parts.triggers]) keeper.forget(id);
       await journal.synced();
     },
     rotateToken(id) {
+      // From now on the enrolment token cannot be used to get another.
+      registry.put({ ...registry.get(id), enrolmentId: undefined });
       const token = registry.issueToken(id);
       disconnect(id);
       return onceDurable(journal, { token });

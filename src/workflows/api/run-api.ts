@@ -55,7 +55,7 @@ export function runApi(parts: FleetParts): RunApi {
     if (isChoiceMade)
       return selectDevices(hosts, workflow, named.length > 0 ? named : [ALL_DEVICES], model ?? undefined);
     if (workflow.devices === 'none') return Promise.resolve([NO_DEVICE]);
-    throw badData(`choose devices by "devices", "group" or "model"; "devices": ["${ALL_DEVICES}"] means all`);
+    throw badData(`choose where to run it: devices, a group or a model; the device ${ALL_DEVICES} means all`);
   }
 
   return {

@@ -51,6 +51,15 @@ export function trafficApi({ registry, links, commands, intake, devices, runs, l
       links.send(link, { type: 'error', error: `and ${anonymous - MAX_ANONYMOUS_ERRORS} more were refused` });
   }
 
+  /** Whichever link now takes the device's commands is sent all that have no answer. */
+  function noteListenerChange(deviceId: string): void {
+    const listener = links.listenerOf(deviceId);
+    devices.noteChange(deviceId);
+    if (!listener || listener.hasCommands) return;
+    for (const link of links.of(deviceId)) link.hasCommands = link === listener;
+    for (const { runId } of commands.sendAll(listener)) runs.noteChange(runId);
+  }
+
   function readFrame(frame: Uint8Array): Batch {
     try {
       return readBatch(decodeBody(frame));
@@ -107,16 +116,14 @@ export function trafficApi({ registry, links, commands, intake, devices, runs, l
       const link = links.find(linkId);
       if (!link || link.isBroken) return;
       link.listens = listens;
+      link.hasCommands &&= listens;
       if (listens) devices.noteHeard(link.deviceId);
-      devices.noteChange(link.deviceId);
-      const listener = links.listenerOf(link.deviceId);
-      if (listener) for (const { runId } of commands.sendAll(listener)) runs.noteChange(runId);
+      noteListenerChange(link.deviceId);
     },
     closeLink(linkId) {
       const link = links.find(linkId);
-      if (!link) return;
-      links.remove(link);
-      if (link.listens) devices.noteChange(link.deviceId);
+      if (link) links.remove(link);
+      if (link?.listens) noteListenerChange(link.deviceId);
     },
 
     receiveFrames: (frames) =>

@@ -8,11 +8,11 @@ import { checkedText, count, flag, positiveDuration, shorthand } from '../../con
 import { AGENT_ACTIONS } from '../../fleet/commands.js';
 import { checkedFilePath } from '../../fleet/file-names.js';
 import { mapOf, name, text } from '../../fleet/names.js';
-import { MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import { DAY_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import { badData, messageOf } from '../../model/errors.js';
 import { type Json, json, jsonObject } from '../../model/json.js';
 import { checkedName, checkedTopic, waitMs } from './checks.js';
-import { type Action, isForDevice, type Step } from './step.js';
+import { type Action, isCall, isForDevice, type Step } from './step.js';
 import { compileIf, mapTexts, OPENING, parseTemplate } from './templates.js';
 
 /** Where the data has no schema, so that `5` must be a number by its looks. */
@@ -21,6 +21,8 @@ export const FREE_FORM_KEYS = ['args', 'json', 'vibrate', 'listen'];
 const MAX_TEXT_BYTES = 64 * 1024;
 const MAX_ENTRIES = 64;
 const MAX_ATTEMPTS = 100;
+/** A timer cannot be set further ahead. */
+const MAX_CALL_TIMEOUT_MS = 24 * DAY_MS;
 
 const longText = z.string().max(MAX_TEXT_BYTES);
 
@@ -43,7 +45,7 @@ const keyedBy = (pattern: RegExp, expected: string): z.ZodType<Record<string, st
 const IDENTIFIER = /^[a-zA-Z_]\w*$/;
 const args = withTemplates(jsonObject(MAX_TEXT_BYTES));
 const content = withTemplates(json(MAX_TEXT_BYTES)).optional();
-const devicePath = template(String, text.min(1));
+const devicePath = template(String, text.min(1)).refine((path) => !path.endsWith('/'), "must end in the file's name");
 
 const commandLine = longText
   .min(1)
@@ -119,12 +121,12 @@ const SETTINGS = {
 /** Device commands that are common enough to be written by their names, with their `args`. */
 const COMMANDS = {
   say: shorthand('text', args),
-  listen: args,
+  listen: z.preprocess((input) => (input === null ? {} : input), args),
   vibrate: shorthand('pattern', args),
   set_led: shorthand('effect', args),
 };
 
-const KINDS = [...Object.keys(SETTINGS), ...Object.keys(COMMANDS)];
+export const STEP_KINDS = [...Object.keys(SETTINGS), ...Object.keys(COMMANDS)];
 
 const retry = shorthand(
   'attempts',
@@ -146,6 +148,7 @@ export const conditionText = (compile: (source: string) => unknown): z.ZodString
     try {
       compile(source);
     } catch (error) {
+      if (source.startsWith(OPENING)) throw badData(`is a condition already; write it without ${OPENING} and }}`);
       throw badData(`at ${messageOf(error)}`);
     }
   });
@@ -172,13 +175,16 @@ export const stepSchema = z
       context.addIssue({ code: 'custom', message, path });
       return z.NEVER;
     };
-    const [kind, other] = Object.entries(written).filter(([key, value]) => KINDS.includes(key) && value !== undefined);
-    if (!kind || other) return refuse(`expected exactly one of ${KINDS.join(', ')}, with its value`);
+    const [kind, other] = Object.entries(written).filter(
+      ([key, value]) => STEP_KINDS.includes(key) && value !== undefined,
+    );
+    if (!kind || other) return refuse(`expected exactly one of ${STEP_KINDS.join(', ')}, with its value`);
     const [type, settings] = kind;
     const action = (
       type in COMMANDS ? { type: 'command', action: type, args: settings } : { type, ...(settings as object) }
     ) as Action;
     if (written.expires !== undefined && !isForDevice(action)) return refuse('is for commands to a device', 'expires');
+    if (isCall(action) && (written.timeout ?? 0) > MAX_CALL_TIMEOUT_MS) return refuse('must be at most 24d', 'timeout');
     return {
       action,
       if: written.if,

@@ -223,3 +223,28 @@ t.test('a resend is known among the last 10,000 ids', async (t) => {
   t.match(await fleet.send('d', once), { ids: ['first'] });
   t.equal((await fleet.runs()).length, 1);
 });
+
+t.test('a device that was away hears of a cancellation, and an older link takes over from a newer', async (t) => {
+  let fleet = localFleet(t, [manual('w', [{ run_command: 'x' }])]);
+  const sent = () => fleet.clock.advance(0).then(() => fleet.sent.splice(0).map(({ type }) => type));
+  await fleet.add('d');
+  fleet.connect('d');
+  const disconnectNewer = fleet.connect('d');
+  const id = await fleet.start('w', 'd');
+  disconnectNewer();
+  t.same(await sent(), ['command', 'command']);
+  fleet = await fleet.restart(SECOND);
+  await fleet.api.cancelRun(id);
+  fleet.connect('d');
+  t.same(await sent(), ['cancel']);
+});
+
+t.test('a late reading starts nothing, however many names its device has', async (t) => {
+  let fleet = localFleet(t, [on({ type: 'metric' })]);
+  const all = (time) => Array.from({ length: 40 }, (_, i) => reading(1, { label: `m${i}`, time }));
+  await fleet.add('d');
+  await fleet.send('d', all(fleet.clock.now()));
+  fleet = await fleet.restart(0);
+  await fleet.send('d', [...all(fleet.clock.now()), ...all(fleet.clock.now() - 1)]);
+  t.equal((await fleet.runs()).length, 40);
+});

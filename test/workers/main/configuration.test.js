@@ -98,7 +98,15 @@ t.test('a fault is named with its file, line and cause', async (t) => {
       'w.yml:5:9: workflows[0].steps[0].set_alram: is not a known key; the keys here are set_alarm',
     ],
     [workflow('true', '{ set_alarm: A, clear_alarm: A }'), 'w.yml:5:9: workflows[0].steps[0]: expected exactly one of'],
-    [workflow('true', 'set_alarm:'), 'workflows[0].steps[0]: expected exactly one of'],
+    [workflow('true', 'set_alarm:'), 'steps[0].set_alarm: has no value'],
+    [workflow('true', '{ run_command: , command: ls }'), 'steps[0].run_command: has no value'],
+    [workflow('true', '{ wait: 1s, if: ! (1 > 2) }'), 'YAML takes a leading "!" for a tag'],
+    [workflow('true', '{ wait: 1s, if: "${{ true }}" }'), 'write it without ${{'],
+    [workflow('true', 'run_command: echo a: b'), 'put all of it in quotes'],
+    [workflow('true', 'run_command: echo ${{ args.a }}'), 'put the value under env'],
+    [workflow('true', 'command: run_command'), 'has a step of its own'],
+    [workflow('true', 'http: http://${{ args.host }}/'), 'must start with http:// or https:// and a host'],
+    [workflow('true', '{ query: up, timeout: 25d }'), 'timeout: must be at most 24d'],
     [workflow('true', 'set_alarm: A').repeat(2), 'w.yml:6:11: workflows[1].name: there is already a workflow "w"'],
   ];
   for (const [text, message] of workflowFaults)

@@ -1,0 +1,24 @@
+import fc from 'fast-check';
+import t from 'tap';
+import { readBatch } from '#src/fleet/messages.js';
+import { readPlainPayload } from '#src/fleet/plain-payload.js';
+
+t.test('the quick reading of a plain metric agrees with the schema', async (t) => {
+  const odd = fc.oneof(
+    fc.constantFrom(undefined, null, '', '__proto__', 'a\0', -0, 1.5, NaN, 9e15, 'rpm', 7),
+    fc.jsonValue(),
+  );
+  const outcome = (message) =>
+    readBatch(message).messages.map(({ label, value, time, id }) => [label, value, time, id]);
+  const agrees = (fields) =>
+    t.strictSame(outcome({ type: 'metric', ...fields }), outcome({ type: 'metric', ...fields, labels: {} }));
+  for (const key of ['label', 'value', 'time', 'id'])
+    for (const value of fc.sample(odd, { seed: 1, numRuns: 40 })) agrees({ label: 'rpm', value: 1, [key]: value });
+});
+
+t.test('a mapping never merges two readings into one metric', async (t) => {
+  const names = (payload) =>
+    readPlainPayload(Buffer.from(JSON.stringify(payload)), { prefix: '' }).messages.map(({ label }) => label);
+  t.same(names({ 温度: 1, 湿度: 2, '1-wire': [3] }), ['温度', '湿度', '_1_wire_0']);
+  t.throws(() => names({ 'a b': 1, 'a-b': 2 }), /"a b" and "a-b" would both be the metric "a_b"/);
+});
