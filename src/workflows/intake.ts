@@ -1,13 +1,12 @@
 /**
- * Takes in devices' messages. All that arrives while one round waits for the disk makes up the next.
+ * Takes in devices' messages, a round at a time.
  *
  * Samples are stored first. Whether a reading is news is then decided by the journal, in the same write as its runs.
  * If a crash comes between the two, the device gets no answer and sends again, and the runs start exactly once.
  * @module
  */
 
-import { arrivalTimes } from '../fleet/arrival-times.js';
-import { type Batch, MAX_MESSAGES, type Message, type MessageId, type Refusal, topicOf } from '../fleet/messages.js';
+import { type Batch, type Message, type MessageId, type Refusal, topicOf } from '../fleet/messages.js';
 import type { Clock } from '../model/clock.js';
 import { formatDuration } from '../model/duration.js';
 import { badData, BinnacleError, codeOf, excerpt, messageOf } from '../model/errors.js';
@@ -17,11 +16,10 @@ import { type Refusals, sampleId } from '../model/sample-batch.js';
 import { MAX_AHEAD_MS } from '../model/samples.js';
 import { DeviceSeries } from './device-series.js';
 import { applyMessage, type EffectServices, sampleOf } from './message-effects.js';
+import { giveTimes, type Timeable } from './message-times.js';
+import { Rounds } from './rounds.js';
 
 const MAX_WAITING_MESSAGES = 200_000;
-/** A round costs several syncs, so readings that nothing hangs on gather for this long, or until there are this many. */
-const GATHER_MS = 100;
-const MESSAGES_WORTH_A_ROUND = 1000;
 
 export interface IntakeServices extends EffectServices {
   readonly journal: Journal;
@@ -50,12 +48,7 @@ export interface Delivery extends Batch {
   onFailed(error: unknown): void;
 }
 
-interface Item {
-  readonly deviceId: string;
-  readonly message: Message;
-  /** What a resend is known by. A result needs nothing, since its command is gone once it is stored. */
-  readonly id: string | undefined;
-  timeMs: number;
+interface Item extends Timeable {
   isDone: boolean;
   sampleHash: number | undefined;
   error: string | undefined;
@@ -65,32 +58,26 @@ export class Intake {
   messageCount = 0;
   readonly #services: IntakeServices;
   readonly #series: DeviceSeries;
-  #waiting: Delivery[] = [];
-  #waitingMessages = 0;
-  #isRoundDue = false;
-  #gatherTimer: unknown;
-  #working: Promise<void> | undefined;
+  readonly #rounds: Rounds<Delivery>;
 
   constructor(services: IntakeServices) {
     this.#services = services;
     this.#series = new DeviceSeries(services.known);
+    this.#rounds = new Rounds(
+      services.clock,
+      (round) => this.#takeIn(round).catch((error: unknown) => round.forEach((delivery) => delivery.onFailed(error))),
+      (delivery) => this.#isPressing(delivery),
+    );
   }
 
-  /** Deliveries take effect in the order of their submission. */
+  /** A device's deliveries take effect in the order of their submission. */
   submit(delivery: Delivery): void {
-    if (this.#waitingMessages >= MAX_WAITING_MESSAGES)
-      return delivery.onFailed(new BinnacleError('unavailable', 'too many messages are waiting; try again shortly'));
-    this.#waitingMessages += delivery.messages.length;
-    this.#waiting.push(delivery);
-    if (this.#isRoundDue) return;
-    if (this.#waitingMessages >= MESSAGES_WORTH_A_ROUND || this.#isPressing(delivery)) this.#callRound();
-    else this.#gatherTimer ??= this.#services.clock.setTimeout(() => this.#callRound(), GATHER_MS);
+    if (this.#rounds.waitingMessages < MAX_WAITING_MESSAGES) this.#rounds.add(delivery);
+    else delivery.onFailed(new BinnacleError('unavailable', 'too many messages are waiting; try again shortly'));
   }
 
-  /** Takes in all that is waiting. */
-  async drain(): Promise<void> {
-    this.#callRound();
-    await this.#working;
+  drain(): Promise<void> {
+    return this.#rounds.drain();
   }
 
   #isPressing({ deviceId, messages, refusals, isAwaited }: Delivery): boolean {
@@ -100,37 +87,6 @@ export class Intake {
       message.id !== undefined ||
       (message.type === 'metric' ? triggers.mayFire(sampleOf(message, 0)!, device!) : message.type !== 'heartbeat');
     return isAwaited || refusals.length > 0 || !device || messages.some(presses);
-  }
-
-  #callRound(): void {
-    this.#services.clock.clearTimeout(this.#gatherTimer);
-    this.#gatherTimer = undefined;
-    this.#isRoundDue = true;
-    this.#working ??= Promise.resolve().then(() => this.#work());
-  }
-
-  async #work(): Promise<void> {
-    while (this.#isRoundDue) {
-      const deliveries = this.#nextRound();
-      try {
-        await this.#takeIn(deliveries);
-      } catch (error) {
-        for (const delivery of deliveries) delivery.onFailed(error);
-      }
-    }
-    this.#working = undefined;
-  }
-
-  /** A shard names only so many of the samples that it refuses. */
-  #nextRound(): Delivery[] {
-    let [count, messages] = [0, 0];
-    for (const { messages: each } of this.#waiting) {
-      if (messages + each.length > MAX_MESSAGES && count > 0) break;
-      [count, messages] = [count + 1, messages + each.length];
-    }
-    this.#waitingMessages -= messages;
-    this.#isRoundDue = count < this.#waiting.length;
-    return this.#waiting.splice(0, count);
   }
 
   /** Resolves once the journal has the round, which need not be on disk yet. */
@@ -145,7 +101,7 @@ export class Intake {
     );
     const fresh = items.filter(({ isDone }) => !isDone);
     // What a resend is known by may still be on its way to the disk.
-    if (this.#giveTimes(fresh, nowMs) || fresh.length < items.length) await journal.synced();
+    if (giveTimes(inbox, fresh, nowMs) || fresh.length < items.length) await journal.synced();
 
     this.#series.refresh();
     for (const item of fresh) this.#addSample(item, maxMs);
@@ -192,39 +148,6 @@ export class Intake {
       items.push(item);
       return item;
     });
-  }
-
-  /**
-   * A sample that comes with an id but no time must get the same time when it is sent again, or a crash would store it
-   * twice. Returns whether such times were noted, which must then reach the disk before the samples do.
-   */
-  #giveTimes(items: readonly Item[], nowMs: number): boolean {
-    const { inbox } = this.#services;
-    const reservedTimes = new Map<string, Map<string, number>>();
-    const reservedFor = (deviceId: string): Map<string, number> =>
-      reservedTimes.get(deviceId) ??
-      reservedTimes.set(deviceId, new Map(inbox.contact(deviceId).reserved)).get(deviceId)!;
-    for (const item of items) {
-      if (item.id !== undefined && Number.isNaN(item.timeMs))
-        item.timeMs = reservedFor(item.deviceId).get(item.id) ?? NaN;
-    }
-    const untimed = items.filter(({ timeMs }) => Number.isNaN(timeMs));
-    const times = arrivalTimes(
-      untimed,
-      ({ deviceId, message }) => `${deviceId}\0${topicOf(message).join()}`,
-      ({ deviceId, message }) =>
-        message.type === 'result' ? -Infinity : inbox.lastArrivalMs(deviceId, topicOf(message)),
-      nowMs,
-    );
-    const toReserve = new Map<string, [id: string, timeMs: number][]>();
-    untimed.forEach((item, i) => {
-      const { deviceId, message, id } = item;
-      item.timeMs = times[i]!;
-      if (id === undefined || !sampleOf(message, item.timeMs)) return;
-      if (!toReserve.get(deviceId)?.push([id, item.timeMs])) toReserve.set(deviceId, [[id, item.timeMs]]);
-    });
-    for (const [deviceId, reserved] of toReserve) inbox.reserve(deviceId, reserved, nowMs);
-    return toReserve.size > 0;
   }
 
   #addSample(item: Item, maxMs: number): void {

@@ -77,14 +77,15 @@ export async function flatOut(devices, seconds) {
 
 /** The devices take turns, at an even pace whatever the server does. */
 export async function paced(devices, perSecond, seconds) {
-  const [startMs, delays, commands] = [performance.now(), [], []];
+  const startMs = performance.now();
+  const commands = [];
   let readings = 0;
   for (; readings < perSecond * seconds; await sleep(TICK_MS)) {
     for (; readings < Math.min(seconds, (performance.now() - startMs) / 1000) * perSecond; readings++) {
       const [sentMs, command] = [performance.now(), devices[readings % devices.length].report()];
-      if (command) commands.push(command.then(() => delays.push(performance.now() - sentMs)));
+      if (command) commands.push(command.then(() => performance.now() - sentMs));
     }
   }
-  await Promise.all(commands);
+  const delays = await Promise.all(commands);
   return { readings, p99Ms: delays.sort((a, b) => a - b)[Math.ceil(0.99 * delays.length) - 1] };
 }

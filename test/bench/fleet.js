@@ -32,6 +32,7 @@ async function measured(server, work) {
 }
 
 async function checkStored(server, readings) {
+  await server.untilQuiet();
   const time = Date.now() / 1000 + 600;
   const stored = await server.value('sum(count_over_time(motor_rpm[1h]))', { time });
   if (stored !== readings) console.log(`${server.name} has lost readings: it has ${stored} of ${readings}`);
@@ -75,7 +76,8 @@ export function fleet({ connections, seconds }) {
     );
     const events = Array(20).fill({ type: 'event', code: 'E1', text: 'opened' });
     const runs = await measured(server, async () => {
-      let [count, endMs] = [0, performance.now() + seconds * 1000];
+      const endMs = performance.now() + seconds * 1000;
+      let count = 0;
       await inParallel(tokens.length, async (i) => {
         while (performance.now() < endMs) {
           const { data } = await server.withToken('telemetry', events, tokens[i]);
