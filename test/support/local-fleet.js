@@ -16,7 +16,7 @@ export const bytes = (value) => Buffer.from(JSON.stringify(value));
 
 export function localFleet(t, workflows, { startMs, folder = scratchFolder() } = {}) {
   const journal = new LmdbJournal(join(folder, 'fleet'), KEPT_KINDS);
-  const clock = simulatedClock(startMs, () => journal.synced());
+  const clock = simulatedClock(startMs, () => journal.synced().catch(() => {}));
   const sent = [];
   const self = localCaller(() => host.api);
   const host = new FleetHost({
@@ -24,7 +24,7 @@ export function localFleet(t, workflows, { startMs, folder = scratchFolder() } =
     known: new KnownSeries(new SampleWriter(1, () => async () => ({ count: 0, reasons: [] }))),
     hosts: { all: [self], of: () => self },
     isOwn: () => true,
-    wire: { send: (_, data) => sent.push(JSON.parse(data)), close() {} },
+    wire: { send: (_, data) => sent.push(JSON.parse(data)), close: (id) => setImmediate(() => host.api.closeLink(id)) },
     calls: {},
     clock,
     bothClocks: () => ({ earliestMs: clock.now(), latestMs: clock.now() }),
