@@ -40,8 +40,9 @@ class Device {
   }
 
   /** Returns a promise of the command, if the reading calls for one. */
-  report() {
-    const isLow = ++this.count % READINGS_PER_COMMAND === 0;
+  report(turn = this.count + 1) {
+    const isLow = turn % READINGS_PER_COMMAND === 0;
+    this.count++;
     this.#lastMs = Math.max(Date.now(), this.#lastMs + 1);
     const value = THRESHOLD + (isLow ? -1 : 1) * (1 + (this.count % 37));
     this.#socket.send(JSON.stringify({ type: 'metric', label: 'motor_rpm', value, time: this.#lastMs }));
@@ -82,7 +83,9 @@ export async function paced(devices, perSecond, seconds) {
   let readings = 0;
   for (; readings < perSecond * seconds; await sleep(TICK_MS)) {
     for (; readings < Math.min(seconds, (performance.now() - startMs) / 1000) * perSecond; readings++) {
-      const [sentMs, command] = [performance.now(), devices[readings % devices.length].report()];
+      // The turns shift with each round, so that the low readings are not always the same devices'.
+      const turn = readings + Math.floor(readings / devices.length);
+      const [sentMs, command] = [performance.now(), devices[readings % devices.length].report(turn)];
       if (command) commands.push(command.then(() => performance.now() - sentMs));
     }
   }
