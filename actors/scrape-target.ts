@@ -4,8 +4,8 @@
  */
 
 import { type AnyActorRef, assign, setup, type Snapshot } from 'xstate';
-import { hashText } from '../src/model/hash.js';
 import type { ScrapeTarget } from '../src/model/scrape-target.js';
+import { nextTurn, phaseOf } from '../src/model/turns.js';
 
 export interface ScrapeTargetInput {
   readonly target: Pick<ScrapeTarget, 'id' | 'intervalMs'>;
@@ -14,32 +14,13 @@ export interface ScrapeTargetInput {
 }
 
 interface ScrapeTargetContext extends ScrapeTargetInput {
-  /** Targets are spread over the interval by their ids, and keep their place across restarts. */
   readonly phaseMs: number;
   readonly dueMs: number;
 }
 
-/** Turns fall on multiples of this, or of a tenth of the interval: a thread does ten scrapes together at half the cost. */
-const SLOT_MS = 100;
-
 /** A scrape that starts within this share of its interval gets its planned time: even times compress far better. */
 const ALIGNMENT_SHARE = 0.01;
 const MAX_ALIGNMENT_MS = 50;
-
-function phaseOf({ id, intervalMs }: ScrapeTargetInput['target']): number {
-  const exactMs = (hashText(id) >>> 0) % intervalMs;
-  return exactMs - (exactMs % Math.min(SLOT_MS, Math.ceil(intervalMs / 10)));
-}
-
-/**
- * A turn is still taken up to half an interval late, as after a scrape that ran into its timeout, and else skipped.
- * No turn is taken twice.
- */
-function nextTurn({ target: { intervalMs }, phaseMs, dueMs, now }: ScrapeTargetContext): number {
-  const earliestMs = Number.isNaN(dueMs) ? now() : now() - intervalMs / 2;
-  const turn = Math.ceil((earliestMs - phaseMs) / intervalMs) * intervalMs + phaseMs;
-  return turn === dueMs ? turn + intervalMs : turn;
-}
 
 function sampleTime({ target, dueMs, now }: ScrapeTargetContext): number {
   const nowMs = now();
@@ -71,13 +52,15 @@ export const scrapeTargetMachine = setup({
   id: 'scrapeTarget',
   context: ({ input }) => ({
     ...input,
-    phaseMs: phaseOf(input.target),
+    phaseMs: phaseOf(input.target.id, input.target.intervalMs),
     dueMs: NaN,
   }),
   initial: 'waiting',
   states: {
     waiting: {
-      entry: assign({ dueMs: ({ context }) => nextTurn(context) }),
+      entry: assign({
+        dueMs: ({ context: { target, phaseMs, dueMs, now } }) => nextTurn(target.intervalMs, phaseMs, dueMs, now()),
+      }),
       after: { untilDue: 'scraping' },
     },
     // A fault of the target is a result. An error here is Binnacle's own, and fails the actor.

@@ -7,6 +7,7 @@ import { Command } from 'commander';
 import { declareAgentFlags } from '../src/cli/agent-options.js';
 import { declareDeviceCommand } from '../src/cli/device-command.js';
 import { declareQueryCommand } from '../src/cli/query-command.js';
+import { declareRuleCommands } from '../src/cli/rule-commands.js';
 import { declareRunCommand } from '../src/cli/run-command.js';
 import { declareServeFlags } from '../src/cli/serve-options.js';
 import { declareTsdbCommand } from '../src/cli/tsdb-command.js';
@@ -64,6 +65,7 @@ declareDeviceCommand(program);
 declareWorkflowCommand(program);
 declareRunCommand(program);
 declareTsdbCommand(program);
+declareRuleCommands(program, async () => (await import('../workers/host/lone-fleet.js')).startLoneFleet);
 
 // A reader such as `head` may close the pipe once it has seen enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -4,23 +4,30 @@
  */
 
 import type { MessagePort } from 'node:worker_threads';
+import type { AlertmanagerStats } from '../src/alertmanager/alertmanager.js';
 import type { Outgoing } from '../src/gateway/gateway.js';
 import type { Backend, QueryRequest } from '../src/http/backend.js';
-import type { QueryOptions } from '../src/http/query-api.js';
+import type { ConsoleSettings } from '../src/http/console-api.js';
 import type { Reply } from '../src/http/reply.js';
 import type { Cardinality } from '../src/model/cardinality.js';
 import type { Append } from '../src/model/sample-batch.js';
 import type { ScrapeTarget } from '../src/model/scrape-target.js';
 import type { SeriesFilter } from '../src/model/series-source.js';
 import type { SharedBudget } from '../src/promql/engine/budget.js';
+import type { PackedInstant } from '../src/promql/engine/packed-instant.js';
 import type { PackedLabels } from '../src/promql/engine/packed-labels.js';
 import type { PackedSamples } from '../src/promql/engine/packed-samples.js';
 import type { EvaluationResult, EvaluationTask, FetchTask } from '../src/promql/engine/shard-task.js';
+import type { QueryOptions } from '../src/promql/query.js';
+import type { GroupDefinition } from '../src/rules/rule.js';
+import type { RuleSettings } from '../src/rules/rule-group.js';
 import type { DiskUsage } from '../src/tsdb/retention.js';
 import type { ShardStats } from '../src/tsdb/shard.js';
 import type { FleetApi } from '../src/workflows/fleet-api.js';
 import type { CallServices } from '../src/workflows/steps/calls.js';
 import type { FleetSettings, FleetStats } from './host/fleet-host.js';
+import type { NoticeSettings } from './host/notice-host.js';
+import type { RuleStats } from './host/rule-host.js';
 
 /** What every worker is started with. */
 export interface WorkerSetup {
@@ -76,9 +83,17 @@ export interface ShardClientApi extends WorkerApi {
   connect(shard: number, port: MessagePort): void;
 }
 
+export interface QueryLimits {
+  readonly budget: SharedBudget;
+  readonly timeoutMs: number;
+  readonly queuedMs: number;
+}
+
 export interface QueryWorkerApi extends ShardClientApi {
-  configure(options: QueryOptions): void;
-  answer(request: QueryRequest, limits: { budget: SharedBudget; timeoutMs: number; queuedMs: number }): Promise<Reply>;
+  configure(options: QueryOptions, consoles: ConsoleSettings): void;
+  answer(request: QueryRequest, limits: QueryLimits): Promise<Reply>;
+  /** For a rule, or the template of one. */
+  evaluate(expr: string, timeMs: number, limits: QueryLimits): Promise<PackedInstant>;
 }
 
 export interface HostSetup extends WorkerSetup {
@@ -86,23 +101,36 @@ export interface HostSetup extends WorkerSetup {
   readonly hostCount: number;
 }
 
-export interface HostStats extends FleetStats {
-  readonly targets: FleetStats['actors']['device'];
+export interface HostStats extends Omit<FleetStats, 'actors'> {
+  /** By their kind. */
+  readonly actors: Readonly<Record<string, FleetStats['actors']['device']>>;
+  readonly rules: RuleStats;
+  readonly alertmanagers: readonly AlertmanagerStats[];
 }
 
-export interface HostApi extends ShardClientApi, FleetApi, Pick<Backend, 'remoteWrite' | 'targets' | 'metadata'> {
+export interface HostSettings {
+  /** This host's share. */
+  readonly targets: readonly ScrapeTarget[];
+  readonly fleet: FleetSettings;
+  /** Those of all hosts. */
+  readonly ruleGroups: readonly GroupDefinition[];
+  readonly alerting: RuleSettings & NoticeSettings;
+}
+
+export interface HostApi
+  extends ShardClientApi, FleetApi, Pick<Backend, 'remoteWrite' | 'targets' | 'metadata' | 'ruleGroups' | 'alerts'> {
   /** The main thread serves `MainApi` on the port. */
   connectMain(port: MessagePort): void;
-  /** `targets` are this host's share. */
-  configure(settings: { targets: readonly ScrapeTarget[]; fleet: FleetSettings }): void;
-  /** Goes on with runs and timers, which may need any other worker. */
-  startFleet(): void;
+  configure(settings: HostSettings): void;
+  /** Goes on with runs, timers and rules, which may need any other worker. */
+  start(): void;
   snapshot(path: string): Promise<void>;
   stats(): HostStats;
 }
 
 /** What an actor host asks of the main thread. */
-export interface MainApi extends CallServices {
+export interface MainApi extends Omit<CallServices, 'request'> {
+  evaluate(expr: string, timeMs: number): Promise<PackedInstant>;
   toDevices(outgoing: readonly Outgoing[]): void;
   /** Passes on a call to another host. */
   callHost(index: number, method: keyof FleetApi, args: readonly unknown[]): Promise<unknown>;

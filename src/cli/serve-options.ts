@@ -8,13 +8,15 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
+import type { QueueLimits } from '../alertmanager/alertmanager.js';
 import type { AllowedOrigins } from '../http/cors.js';
-import type { QueryOptions } from '../http/query-api.js';
 import { DAY_MS, MAX_DURATION_MS } from '../model/duration.js';
 import type { ListenAddress } from '../model/listening.js';
 import { compileMatcher } from '../model/matcher.js';
 import { MAX_SHARDS } from '../model/sample-writer.js';
 import { MAX_SAMPLES_LIMIT } from '../promql/engine/budget.js';
+import type { QueryOptions } from '../promql/query.js';
+import { FEATURE_HELP, readFeatures } from './features.js';
 import { address, byteSize, count, duration, Flags, logLevel, path, type ValueKind } from './flags.js';
 
 export interface ServeOptions {
@@ -22,6 +24,9 @@ export interface ServeOptions {
   readonly listenAddress: ListenAddress;
   readonly switches: { readonly lifecycle: boolean; readonly adminApi: boolean; readonly remoteWrite: boolean };
   readonly allowedOrigins: AllowedOrigins;
+  readonly externalUrl: string | undefined;
+  readonly consoles: { readonly templatesPath: string; readonly librariesPath: string };
+  readonly assetsPath: string | undefined;
   readonly adminToken: string | undefined;
   readonly dataPath: string;
   readonly retentionMs: number;
@@ -34,6 +39,8 @@ export interface ServeOptions {
   readonly queryTimeoutMs: number;
   readonly maxSamples: number;
   readonly maxConcurrentQueries: number;
+  readonly resendMs: number;
+  readonly noticeLimits: QueueLimits;
   readonly logLevel: string;
   readonly flags: Readonly<Record<string, string>>;
   /** To be logged at the start. */
@@ -47,13 +54,11 @@ export const DEFAULT_RETENTION_MS = 15 * DAY_MS;
 const MAX_WORKERS = 64;
 const MAX_TIMER_MS = 24 * DAY_MS;
 
-const FEATURES = {
-  experimentalFunctions: 'promql-experimental-functions',
-  extendedRangeSelectors: 'promql-extended-range-selectors',
-  fillModifiers: 'promql-binop-fill-modifiers',
-  delaysNameRemoval: 'promql-delayed-name-removal',
-  hasTypeLabels: 'type-and-unit-labels',
-} as const;
+const webUrl: ValueKind<string> = {
+  placeholder: 'url',
+  expected: 'a URL such as https://metrics.example.org',
+  parse: (text) => (/^https?:\/\/[^?#]+$/.test(text) && URL.canParse(text) ? text.replace(/\/+$/, '') : undefined),
+};
 
 const origins: ValueKind<AllowedOrigins> = {
   placeholder: 'regex',
@@ -89,6 +94,19 @@ export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 
   const adminApi = flags.switch('web.enable-admin-api', 'allow the routes under /api/v1/admin');
   const remoteWrite = flags.switch('web.enable-remote-write-receiver', 'accept remote write at /api/v1/write');
   const allowedOrigins = flags.value('web.cors.origin', origins, 'the origins whose pages may call the API', '.*');
+  const externalUrl = flags.optional(
+    'web.external-url',
+    webUrl,
+    'the URL in links to this daemon (default: its address)',
+  );
+  const templatesPath = flags.value('web.console.templates', path, 'the folder served at /consoles/', 'consoles');
+  const librariesPath = flags.value(
+    'web.console.libraries',
+    path,
+    "the folder of consoles' .lib files",
+    'console_libraries',
+  );
+  const assetsPath = flags.optional('web.user-assets', path, 'a folder of static files to serve at /user/');
   const dataPath = isDemo
     ? flags.optional('storage.tsdb.path', path, 'the data folder (default: a temporary one, removed at the end)')
     : flags.value('storage.tsdb.path', path, 'the data folder', 'data/');
@@ -125,17 +143,32 @@ export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 
     'samples a query may hold in memory',
     '50000000',
   );
-  const features = flags.list('enable-feature', `any of ${Object.values(FEATURES).join(', ')}`);
+  const resendDelay = flags.value(
+    'rules.alert.resend-delay',
+    duration(),
+    'how often Alertmanagers hear of an alert',
+    '1m',
+  );
+  const queueCapacity = flags.value(
+    'alertmanager.notification-queue-capacity',
+    count(1e7),
+    'notices that may wait for one Alertmanager',
+    '10000',
+  );
+  const batchSize = flags.value('alertmanager.notification-batch-size', count(1e5), 'notices in one request', '256');
+  const featureNames = flags.list('enable-feature', FEATURE_HELP);
   const level = flags.value('log.level', logLevel, 'the least severe level logged', isDemo ? 'warn' : 'info');
 
   return () => {
-    const enabled = Object.fromEntries(Object.entries(FEATURES).map(([key, name]) => [key, features().includes(name)]));
-    const unknown = features().filter((name) => !Object.values<string>(FEATURES).includes(name));
+    const { features, warnings } = readFeatures(featureNames());
     return {
       configFile: configFile(),
       listenAddress: listenAddress(),
       switches: { lifecycle: lifecycle(), adminApi: adminApi(), remoteWrite: remoteWrite() },
       allowedOrigins: allowedOrigins(),
+      externalUrl: externalUrl(),
+      consoles: { templatesPath: templatesPath(), librariesPath: librariesPath() },
+      assetsPath: assetsPath(),
       adminToken: process.env.BINNACLE_TOKEN,
       dataPath: dataPath() ?? temporaryFolder(),
       retentionMs: retention() ?? (retentionSize() ? MAX_DURATION_MS : DEFAULT_RETENTION_MS),
@@ -144,13 +177,15 @@ export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 
       shards: { requested: shards(), byDefault: defaultShardCount() },
       hostCount: hosts(),
       queryWorkerCount: queryWorkers(),
-      query: { ...(enabled as Record<keyof typeof FEATURES, boolean>), lookbackMs: lookback() },
+      query: { ...features, lookbackMs: lookback() },
       queryTimeoutMs: timeout(),
       maxSamples: maxSamples(),
       maxConcurrentQueries: concurrency(),
+      resendMs: resendDelay(),
+      noticeLimits: { capacity: queueCapacity(), batchSize: batchSize() },
       logLevel: level(),
       flags: flags.all(),
-      warnings: unknown.map((name) => `--enable-feature=${name} has no effect in Binnacle`),
+      warnings,
     };
   };
 }

@@ -5,7 +5,7 @@
 
 import * as z from 'zod';
 import { parseByteSize } from '../model/byte-size.js';
-import { parseDuration } from '../model/duration.js';
+import { DAY_MS, parseDuration } from '../model/duration.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { UNSUPPORTED } from '../model/validation.js';
 
@@ -20,6 +20,11 @@ export function parsedText<T>(expected: string, parse: (text: string) => T | und
 
 /** In milliseconds. */
 export const duration = parsedText('a duration such as 30s or 1h30m', parseDuration);
+
+/** A timer cannot be set further ahead than 24.8 days. */
+export const MAX_INTERVAL_MS = 24 * DAY_MS;
+
+export const interval = duration.refine((ms) => ms <= MAX_INTERVAL_MS, 'must be at most 24d');
 
 /** Prometheus reads YAML 1.1, which has more spellings than `true` and `false`. */
 export const flag = parsedText('true or false', (text) =>
@@ -43,16 +48,27 @@ export function unsupported(keys: readonly string[], wayRound: string): Record<n
 
 export const positiveDuration = duration.refine((ms) => ms > 0, 'must be above zero');
 
-/** Text that `check` does not throw on. What it throws is the fault. */
+/** What `work` throws is the fault. */
+export function orFault<T>(context: z.RefinementCtx, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: messageOf(error) });
+    return z.NEVER;
+  }
+}
+
+export const parsedBy = <T>(parse: (text: string) => T): z.ZodType<T, string> =>
+  z.string().transform((text, context) => orFault(context, () => parse(text)));
+
+/** Text that `check` does not throw on. */
 export const checkedText = (check: (text: string) => unknown, base = z.string()): z.ZodString =>
-  base.superRefine((text, context) => {
-    try {
-      check(text);
-    } catch (error) {
-      context.addIssue({ code: 'custom', message: messageOf(error) });
-    }
-  });
+  base.superRefine((text, context) => void orFault(context, () => check(text)));
 
 /** Lets a bare value stand for `{key: value}`. */
 export const shorthand = <T>(key: string, schema: z.ZodType<T>): z.ZodType<T> =>
   z.preprocess((input) => (typeof input === 'string' ? { [key]: input } : input), schema);
+
+/** Lets a bare value stand for a list of one. */
+export const oneOrMore = <T>(schema: z.ZodType<T>): z.ZodType<T> =>
+  z.preprocess((input) => (typeof input === 'string' ? [input] : input), schema);

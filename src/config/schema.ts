@@ -5,19 +5,12 @@
 
 import * as z from 'zod';
 import { DAY_MS } from '../model/duration.js';
-import { byteSize, count, duration, flag, labelMap, positiveDuration, unsupported } from './fields.js';
+import { alertingSchema } from './alerting-schema.js';
+import { byteSize, count, duration, flag, interval, labelMap, positiveDuration, unsupported } from './fields.js';
 import { mqttSchema } from './mqtt-schema.js';
-
-/** A timer cannot be set further ahead than 24.8 days. */
-export const MAX_INTERVAL_MS = 24 * DAY_MS;
-
-const interval = duration.refine((ms) => ms <= MAX_INTERVAL_MS, 'must be at most 24d');
+import { targetFields } from './target-fields.js';
 
 const REMOVE = 'remove it';
-
-const DISCOVERY_KINDS = `aws azure consul digitalocean dns docker dockerswarm ec2 eureka file gce hetzner http ionos
-  kubernetes kuma lightsail linode marathon nerve nomad openstack ovhcloud puppetdb scaleway serverset stackit triton
-  uyuni vultr`.split(/\s+/);
 
 /** What a job may set for itself, and otherwise takes from `global`. */
 const scrapeDefaults = {
@@ -31,31 +24,17 @@ const scrapeDefaults = {
   ),
 };
 
-const staticConfig = z.strictObject({
-  targets: z.array(z.string()).default([]),
-  labels: labelMap.default({}),
-});
-
 const scrapeConfig = z.strictObject({
   job_name: z.string().min(1),
   ...scrapeDefaults,
   metrics_path: z.string().default('/metrics'),
-  scheme: z.enum(['http', 'https']).default('http'),
   params: z.record(z.string(), z.array(z.string())).default({}),
   honor_labels: flag.default(false),
   honor_timestamps: flag.default(true),
   enable_compression: flag.default(true),
   fallback_scrape_protocol: z.enum(['PrometheusText0.0.4', 'PrometheusText1.0.0']).optional(),
-  static_configs: z.array(staticConfig).default([]),
-  ...unsupported(
-    DISCOVERY_KINDS.map((kind) => `${kind}_sd_configs`),
-    'list the targets under static_configs',
-  ),
+  ...targetFields,
   ...unsupported(['relabel_configs', 'metric_relabel_configs'], 'set the labels under static_configs'),
-  ...unsupported(
-    ['basic_auth', 'authorization', 'bearer_token', 'bearer_token_file', 'oauth2', 'tls_config', 'proxy_url'],
-    'scrape through a local proxy that adds it',
-  ),
 });
 
 export const configSchema = z.strictObject({
@@ -63,9 +42,12 @@ export const configSchema = z.strictObject({
     .strictObject({
       ...scrapeDefaults,
       evaluation_interval: interval.optional(),
+      rule_query_offset: duration.default(0),
       external_labels: labelMap.default({}),
     })
     .prefault({}),
+  rule_files: z.array(z.string()).default([]),
+  alerting: alertingSchema.prefault({}),
   scrape_configs: z.array(scrapeConfig).default([]),
   storage: z
     .strictObject({ tsdb: z.strictObject({ out_of_order_time_window: duration.default(0) }).prefault({}) })
@@ -79,10 +61,7 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   mqtt: mqttSchema.prefault({}),
-  ...unsupported(
-    ['rule_files', 'alerting', 'remote_write', 'remote_read', 'scrape_config_files', 'otlp', 'tracing'],
-    REMOVE,
-  ),
+  ...unsupported(['remote_write', 'remote_read', 'scrape_config_files', 'otlp', 'tracing'], REMOVE),
 });
 
 export type ConfigFile = z.infer<typeof configSchema>;

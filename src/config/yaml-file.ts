@@ -4,23 +4,13 @@
  * @module
  */
 
-import {
-  type Document,
-  isAlias,
-  isMap,
-  isCollection,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseDocument,
-  visit,
-} from 'yaml';
+import { type Document, isAlias, isCollection, isMap, isNode, isScalar, isSeq, type LineCounter, visit } from 'yaml';
 import type * as z from 'zod';
 import { badData, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
 import { readBytes } from '../model/text-files.js';
 import { describeFault, type Fault, validate } from '../model/validation.js';
+import { parseYaml } from './yaml-document.js';
 
 const MAX_FAULTS_SHOWN = 10;
 const MAX_ALIAS_COUNT = 10_000;
@@ -43,8 +33,13 @@ function typed(value: unknown): unknown {
   return Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
 }
 
+function removeKey(content: unknown, path: readonly PropertyKey[]): void {
+  const owner = path.slice(0, -1).reduce((part, key) => Reflect.get(part as object, key) as unknown, content);
+  Reflect.deleteProperty(owner as object, path.at(-1)!);
+}
+
 /** The offset of the node at a fault's path, or of the deepest one on the way to it. */
-function offsetOf(document: Document, { path, isInKey }: Fault): number {
+function offsetOf(document: Document, path: readonly PropertyKey[], isInKey: boolean): number {
   let node: unknown = document.contents;
   let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
   for (const [depth, part] of path.entries()) {
@@ -61,24 +56,22 @@ function offsetOf(document: Document, { path, isInKey }: Fault): number {
 
 export class YamlFile {
   readonly text: string;
-  readonly #lines = new LineCounter();
+  readonly warnings: string[] = [];
+  readonly #lines: LineCounter;
   readonly #document: Document;
 
   /** Throws if the file cannot be read or is not YAML. With `bytes`, the path is only a name for errors. */
   constructor(
     readonly path: string,
     bytes: Uint8Array = readBytes(path),
+    { takesFirstDocument = false } = {},
   ) {
-    this.text = decodeText(bytes, path).replace(/\r\n?/g, '\n');
-    this.#document = parseDocument(this.text, {
-      schema: 'failsafe',
-      customTags: ['null'],
-      merge: true,
-      prettyErrors: false,
-      logLevel: 'error',
-      lineCounter: this.#lines,
-    });
-    const [error] = this.#document.errors;
+    const { text, document, lines } = parseYaml(decodeText(bytes, path).replace(/\r\n?/g, '\n'));
+    [this.text, this.#document, this.#lines] = [text, document, lines];
+    const second = takesFirstDocument ? document.errors.find(({ code }) => code === 'MULTIPLE_DOCS') : undefined;
+    if (second && /^(?!---\s*$)\s*[^\s#]/m.test(text.slice(second.pos[0])))
+      this.warnings.push(`${this.#place(second.pos[0])}: only the first YAML document is read; keep one to a file`);
+    const error = document.errors.find((each) => each !== second);
     if (error) {
       const cause =
         error.code === 'MULTIPLE_DOCS' ? 'there is a second YAML document; keep one to a file' : error.message;
@@ -151,12 +144,41 @@ export class YamlFile {
     return 'faults' in result ? this.fail(...result.faults) : result.value;
   }
 
+  /** For a file that promtool reads too: an unknown key is named in its words, or with `ignoresUnknownKeys` left out. */
+  readAsPrometheus<T>(schema: z.ZodType<T>, ignoresUnknownKeys: boolean): T {
+    const content = this.content();
+    let result = validate(schema, content);
+    if ('faults' in result && ignoresUnknownKeys) {
+      for (const { path } of result.faults.filter(({ isUnknownKey }) => isUnknownKey)) removeKey(content, path);
+      result = validate(schema, content);
+    }
+    const reworded = (fault: Fault): Fault =>
+      fault.isUnknownKey
+        ? { ...fault, cause: fault.cause.replace(/^[^;]*/, () => `field ${String(fault.path.at(-1))} not found`) }
+        : fault;
+    return 'faults' in result ? this.fail(...result.faults.map(reworded)) : result.value;
+  }
+
+  /** What `work` throws is reported as a fault at `path`. */
+  at<T>(path: readonly PropertyKey[], work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      return this.fail({ path, cause: messageOf(error), isInKey: false });
+    }
+  }
+
   /** For faults that show only once the content is understood. */
   fail(...faults: Fault[]): never {
     const shown = faults.slice(0, MAX_FAULTS_SHOWN);
-    const lines = shown.map((fault) => `${this.#place(offsetOf(this.#document, fault))}: ${describeFault(fault)}`);
+    const lines = shown.map((fault) => `${this.placeOf(fault.path, fault.isInKey)}: ${describeFault(fault)}`);
     if (faults.length > shown.length) lines.push(`and ${faults.length - shown.length} more`);
     throw badData(lines.join('\n'));
+  }
+
+  /** `file:line:column` */
+  placeOf(path: readonly PropertyKey[], isInKey = false): string {
+    return this.#place(offsetOf(this.#document, path, isInKey));
   }
 
   #place(offset: number): string {

@@ -3,12 +3,14 @@
  * @module
  */
 
-import { type ConfigFile, MAX_INTERVAL_MS, type ScrapeConfig } from '../config/schema.js';
+import { MAX_INTERVAL_MS } from '../config/fields.js';
+import type { ConfigFile, ScrapeConfig } from '../config/schema.js';
 import type { YamlFile } from '../config/yaml-file.js';
 import { formatDuration, MINUTE_MS, parseDuration, SECOND_MS } from '../model/duration.js';
-import { badData, excerpt, messageOf } from '../model/errors.js';
+import { badData, excerpt } from '../model/errors.js';
 import { labelEntries, type Labels, labelsFrom, labelValue } from '../model/labels.js';
 import { MAX_PAGE_BYTES, type ScrapeTarget } from '../model/scrape-target.js';
+import { originOf } from './address.js';
 
 const DEFAULT_INTERVAL_MS = MINUTE_MS;
 const DEFAULT_TIMEOUT_MS = 10 * SECOND_MS;
@@ -38,14 +40,7 @@ function durationLabel(labels: Labels, name: string): number {
 }
 
 function urlOf(labels: Labels, params: ScrapeConfig['params']): string {
-  const [scheme, address] = [labelValue(labels, '__scheme__'), labelValue(labels, '__address__')];
-  if (scheme !== 'http' && scheme !== 'https') throw badData(`the scheme ${excerpt(scheme)} is not http or https`);
-  if (/[/?#@\s\\]/.test(address) || !URL.canParse(`${scheme}://${address}`)) {
-    throw badData(
-      `${excerpt(address)} is not a valid hostname; write host:port, and set scheme and metrics_path apart`,
-    );
-  }
-  const url = new URL(`${scheme}://${address}`);
+  const url = originOf(labels, 'metrics_path');
   url.pathname = labelValue(labels, '__metrics_path__');
   const query = new Map(Object.entries(params));
   for (const [label, value] of labelEntries(labels).filter(([name]) => name.startsWith(PARAM_PREFIX))) {
@@ -100,15 +95,8 @@ function targetOf(
 
 /** A target that is listed twice is scraped once. Faults are reported at their place in `file`. */
 export function staticTargets(config: ConfigFile, file: YamlFile): ScrapeTarget[] {
-  const at = <T>(path: PropertyKey[], work: () => T): T => {
-    try {
-      return work();
-    } catch (error) {
-      return file.fail({ path, cause: messageOf(error), isInKey: false });
-    }
-  };
   const builtIn = { intervalMs: DEFAULT_INTERVAL_MS, timeoutMs: DEFAULT_TIMEOUT_MS };
-  const globalTiming = at(['global', 'scrape_timeout'], () => timingOf(config.global, builtIn));
+  const globalTiming = file.at(['global', 'scrape_timeout'], () => timingOf(config.global, builtIn));
   const jobNames = new Set<string>();
   const targets = new Map<string, ScrapeTarget>();
   config.scrape_configs.forEach((job, j) => {
@@ -118,10 +106,10 @@ export function staticTargets(config: ConfigFile, file: YamlFile): ScrapeTarget[
       file.fail({ path: [...path, 'job_name'], cause, isInKey: false });
     }
     jobNames.add(job.job_name);
-    const timing = at([...path, 'scrape_timeout'], () => timingOf(job, globalTiming));
+    const timing = file.at([...path, 'scrape_timeout'], () => timingOf(job, globalTiming));
     job.static_configs.forEach(({ targets: addresses, labels }, g) => {
       addresses.forEach((address, t) => {
-        const target = at([...path, 'static_configs', g, 'targets', t], () =>
+        const target = file.at([...path, 'static_configs', g, 'targets', t], () =>
           targetOf(address, labels, job, timing, config),
         );
         targets.set(target.id, target);

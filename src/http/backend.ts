@@ -5,6 +5,7 @@
 
 import type { Refusals } from '../model/sample-batch.js';
 import type { MetricMetadata, TargetStatus } from '../model/scrape-target.js';
+import type { AlertView, GroupView, RuleFilter } from '../rules/rule-views.js';
 import type { Hosts } from '../workflows/fleet-api.js';
 import type { Reply } from './reply.js';
 import type { Upgrade } from './request.js';
@@ -22,12 +23,13 @@ export type QueryRoute =
   | 'parse_query'
   | 'explain_query'
   | 'status_tsdb'
-  | 'delete_series';
+  | 'delete_series'
+  | 'console';
 
 export interface QueryRequest {
   readonly route: QueryRoute;
-  /** For `label_values`. */
-  readonly labelName?: string;
+  /** What the path names: a label, or a console. */
+  readonly subject?: string;
   readonly search: string;
   /** A form-encoded body, if there was one. */
   readonly form: Uint8Array | undefined;
@@ -57,6 +59,10 @@ export interface Backend {
   query(request: QueryRequest, onClientGone: (listener: () => void) => void): Promise<Reply>;
   targets(): Promise<TargetStatus[]>;
   metadata(): Promise<(readonly [metric: string, metadata: MetricMetadata])[]>;
+  ruleGroups(filter: RuleFilter): Promise<GroupView[]>;
+  alerts(selectors: RuleFilter['selectors']): Promise<AlertView[]>;
+  /** Their URLs. */
+  alertmanagers(): Record<'active' | 'dropped', readonly string[]>;
 
   readonly hosts: Hosts;
   /** Rejects, with the socket untouched, if the token is not a device's. */

@@ -8,19 +8,12 @@ import type { Pacer } from '../model/pacer.js';
 import type { SharedBudget } from '../promql/engine/budget.js';
 import { MAX_STEPS } from '../promql/engine/context.js';
 import type { QuerySpan } from '../promql/plan/lower.js';
-import { type Query, type QueryData, runQuery } from '../promql/query.js';
+import { type Query, type QueryData, type QueryOptions, runQuery } from '../promql/query.js';
 import type { Expr } from '../promql/syntax/ast.js';
-import { parseQuery, type SyntaxFeatures } from '../promql/syntax/parse.js';
+import { parseQuery } from '../promql/syntax/parse.js';
 import { JsonWriter } from './json-writer.js';
 import { invalidParameter, type Parameters } from './parameters.js';
 import { writeResult } from './result-json.js';
-
-export interface QueryOptions extends SyntaxFeatures {
-  readonly delaysNameRemoval: boolean;
-  readonly hasTypeLabels: boolean;
-  readonly lookbackMs: number;
-  readonly defaultSubqueryStepMs: number;
-}
 
 /** One request, and what is needed to answer it. */
 export interface QueryJob {

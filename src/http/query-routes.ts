@@ -13,7 +13,7 @@ const MAX_FORM_BYTES = 10 * 1024 * 1024;
 /** This kind of form is taken apart on the main thread. */
 const MAX_MULTIPART_BYTES = 256 * 1024;
 
-const PATHS: Readonly<Record<Exclude<QueryRoute, 'delete_series'>, string>> = {
+const PATHS: Readonly<Record<Exclude<QueryRoute, 'delete_series' | 'console'>, string>> = {
   query: '/api/v1/query',
   query_range: '/api/v1/query_range',
   series: '/api/v1/series',
@@ -49,12 +49,12 @@ export async function readForm(request: Request): Promise<Uint8Array | undefined
 
 export async function askQueryWorker(backend: Backend, route: QueryRoute, request: Request): Promise<Reply> {
   const {
-    parameters: [labelName],
+    parameters: [subject],
     search,
     acceptsGzip,
     onClientGone,
   } = request;
-  return backend.query({ route, labelName, search, acceptsGzip, form: await readForm(request) }, onClientGone);
+  return backend.query({ route, subject, search, acceptsGzip, form: await readForm(request) }, onClientGone);
 }
 
 export function queryRoutes(backend: Backend): Route[] {

@@ -6,15 +6,12 @@
 import { formatDuration } from '../model/duration.js';
 import { compareLabels, compareText, labelsToObject } from '../model/labels.js';
 import type { MetricMetadata, TargetStatus } from '../model/scrape-target.js';
-import { formatTime } from '../model/time.js';
+import { formatTime, NEVER } from '../model/time.js';
 import type { Backend } from './backend.js';
 import { Parameters, parseInteger } from './parameters.js';
 import { readForm } from './query-routes.js';
 import { success } from './reply.js';
 import type { Route } from './router.js';
-
-/** Go's zero time, which clients know to mean never. */
-const NEVER = '0001-01-01T00:00:00Z';
 
 function viewTarget({ target, lastScrape }: TargetStatus): object {
   return {

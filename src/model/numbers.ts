@@ -15,6 +15,10 @@ export function formatFloat(value: number): string {
 /** Go writes at least two digits of exponent. */
 const withExponent = (value: number): string => value.toExponential().replace(/(e[+-])(\d)$/, '$10$2');
 
+/** Shortest digits and always an exponent. */
+export const formatScientific = (value: number): string =>
+  Number.isFinite(value) ? (Object.is(value, -0) ? '-' : '') + withExponent(value) : formatFloat(value);
+
 /** Shortest digits and never an exponent. */
 export function formatFixed(value: number): string {
   const text = formatFloat(value);
@@ -24,7 +28,7 @@ export function formatFixed(value: number): string {
   return power < 0 ? `${sign}0.${'0'.repeat(-power - 1)}${first}${rest}` : `${sign}${first}${rest.padEnd(power, '0')}`;
 }
 
-/** Go's `%g`: an exponent below 1e-4 or from `exponentFrom` on, which is 1e21 for `%v`. */
+/** Go's `%g`: an exponent below 1e-4 or from `exponentFrom` on. */
 export function formatGeneral(value: number, exponentFrom = 1e6): string {
   const size = Math.abs(value);
   const isPlain = !Number.isFinite(value) || value === 0 || (size >= 1e-4 && size < exponentFrom);

@@ -14,6 +14,9 @@ export function parseRfc3339(text: string): number | undefined {
   return isReal ? timeMs : undefined;
 }
 
+/** Go's zero time, which clients know to mean never. */
+export const NEVER = '0001-01-01T00:00:00Z';
+
 export const formatTime = (timeMs: number): string => new Date(timeMs).toISOString();
 
 export const formatTimeOrNull = (timeMs: number | undefined): string | null =>

@@ -11,6 +11,7 @@ export interface Fault {
   readonly cause: string;
   /** Whether the fault is in the key at `path` rather than in its value. */
   readonly isInKey: boolean;
+  readonly isUnknownKey?: boolean;
 }
 
 const KIND_NAMES: Readonly<Record<string, string>> = {
@@ -67,7 +68,7 @@ function faultsOf(issue: z.core.$ZodIssue): Fault[] {
   const { path, message: cause } = issue;
   if (issue.code === 'invalid_key') return [{ path, cause: issue.issues[0]?.message ?? cause, isInKey: true }];
   if (issue.code !== 'unrecognized_keys') return [{ path, cause, isInKey: false }];
-  return issue.keys.map((key) => ({ path: [...path, key], cause, isInKey: true }));
+  return issue.keys.map((key) => ({ path: [...path, key], cause, isInKey: true, isUnknownKey: true }));
 }
 
 export function validate<T>(schema: z.ZodType<T>, input: unknown): { value: T } | { faults: Fault[] } {

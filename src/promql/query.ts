@@ -27,7 +27,15 @@ import { lower, type QuerySpan } from './plan/lower.js';
 import { findNode, type Plan } from './plan/plan.js';
 import { pushDown } from './plan/push-down.js';
 import type { Expr } from './syntax/ast.js';
+import type { SyntaxFeatures } from './syntax/features.js';
 import { formatPosition } from './syntax/position.js';
+
+export interface QueryOptions extends SyntaxFeatures {
+  readonly delaysNameRemoval: boolean;
+  readonly hasTypeLabels: boolean;
+  readonly lookbackMs: number;
+  readonly defaultSubqueryStepMs: number;
+}
 
 export interface Query extends QuerySpan {
   readonly text: string;

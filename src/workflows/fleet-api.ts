@@ -15,6 +15,7 @@ import type { JsonObject } from '../model/json.js';
 import type { Receipt } from './intake.js';
 import type { RunFilter } from './run-history.js';
 import type { RunView } from './run-view.js';
+import type { AlertFiring } from './triggers/alert-runs.js';
 import type { DryRun } from './triggers/dry-run.js';
 import type { Firing } from './triggers/triggers.js';
 import { NO_DEVICE, type Workflow } from './workflow.js';
@@ -143,6 +144,8 @@ export interface RunApi {
   /** These act on each host's share. */
   selectOwn(workflow: Workflow, targets: readonly string[], model: string | undefined): Selection;
   fireOwn(firing: Firing, deviceIds?: readonly string[]): Promise<string[]>;
+  /** Any of them may have been given before. Resolves to the positions of those whose device is not registered. */
+  fireOwnOnce(firings: readonly AlertFiring[]): Promise<number[]>;
   releaseRuns(ids: readonly string[]): Promise<void>;
   cancelOwnRuns(ids: readonly string[], reason: string): Promise<number>;
   retryOwnRun(id: string, fromStart: boolean): Promise<RunView>;

@@ -5,6 +5,7 @@
 
 import type { DeviceEvent } from '../fleet/device-log.js';
 import type { Device } from '../fleet/device.js';
+import type { AlertChange, TextMap } from '../model/alert.js';
 import { newId } from '../model/ids.js';
 import type { Json, JsonObject } from '../model/json.js';
 import type { ConditionEnv } from './conditions/condition.js';
@@ -24,8 +25,16 @@ export type Reading = { readonly timeMs: number } & (
   | { readonly type: 'status'; readonly name: string; readonly value: string }
 );
 
+interface AlertCause extends Omit<AlertChange, 'labels' | 'firedMs'> {
+  readonly type: 'alert';
+  readonly name: string;
+  readonly labels: TextMap;
+  readonly firedAt: string;
+}
+
 /** What started a run. A timer's time is when it was due, and a silence's when the device was last heard. */
-export type Cause = Reading | { readonly type: 'manual' | 'http' | 'timer' | 'silence'; readonly timeMs: number };
+export type Cause =
+  Reading | AlertCause | { readonly type: 'manual' | 'http' | 'timer' | 'silence'; readonly timeMs: number };
 
 export const RUN_STATES = ['running', 'succeeded', 'failed', 'cancelled'] as const;
 export type RunState = (typeof RUN_STATES)[number];
@@ -84,11 +93,20 @@ export function newRun(workflow: Workflow, deviceId: string, cause: Cause, args:
   };
 }
 
+const alertFields = ({ name, state, labels, annotations, value }: AlertCause): ConditionEnv['alert'] => ({
+  name,
+  state,
+  labels,
+  annotations,
+  value,
+});
+
 export function conditionEnv(cause: Cause, device: Device | undefined): ConditionEnv {
   return {
     metric: cause.type === 'metric' ? { label: cause.label, name: cause.label, value: cause.value } : undefined,
     event: cause.type === 'event' ? { code: cause.code, text: cause.text, severity: cause.severity } : undefined,
     status: cause.type === 'status' ? { label: cause.name, name: cause.name, value: cause.value } : undefined,
+    alert: cause.type === 'alert' ? alertFields(cause) : undefined,
     device: device && {
       id: device.id,
       name: device.name,

@@ -5,7 +5,7 @@
 
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { checkedText, unsupported } from '../config/fields.js';
+import { checkedText, oneOrMore, unsupported } from '../config/fields.js';
 import { YamlFile } from '../config/yaml-file.js';
 import { name, segmentName, text } from '../fleet/names.js';
 import { parseTarget } from '../fleet/targets.js';
@@ -19,8 +19,7 @@ import type { Definition, Workflow } from './workflow.js';
 const MAX_STEPS = 100;
 const MAX_TARGETS = 10_000;
 
-const devices = z.preprocess(
-  (input) => (typeof input === 'string' ? [input] : input),
+const devices = oneOrMore(
   z
     .array(checkedText(parseTarget, text))
     .min(1)
@@ -42,7 +41,7 @@ const workflowSchema = z
     const refuse = (path: PropertyKey[]): void =>
       context.addIssue({ code: 'custom', path, message: 'needs a device, and the workflow has "devices: none"' });
     if (workflow.devices === 'none') {
-      if (!['manual', 'http', 'timer'].includes(workflow.trigger.type)) refuse(['trigger', 'type']);
+      if (!['manual', 'http', 'timer', 'alert'].includes(workflow.trigger.type)) refuse(['trigger', 'type']);
       workflow.steps.forEach((step, i) => needsDevice(step.action) && refuse(['steps', i]));
     }
     return { ...workflow, version: createHash('sha256').update(JSON.stringify(workflow)).digest('hex').slice(0, 16) };

@@ -1,11 +1,11 @@
 // One actor host's fleet in this thread, on a real journal and a simulated clock.
 import { join } from 'node:path';
 import { LmdbJournal } from '#src/disk/lmdb-journal.js';
-import { localCaller } from '#src/model/caller.js';
 import { KnownSeries } from '#src/model/known-series.js';
 import { SampleWriter } from '#src/model/sample-writer.js';
 import { parseWorkflows } from '#src/workflows/workflow-files.js';
-import { FleetHost, KEPT_KINDS } from '#workers/host/fleet-host.js';
+import { KEPT_KINDS } from '#workers/host/fleet-host.js';
+import { startLoneFleet } from '#workers/host/lone-fleet.js';
 import { simulatedClock } from './clock.js';
 import { recordingLog } from './log.js';
 import { scratchFolder } from './scratch.js';
@@ -18,21 +18,16 @@ export function localFleet(t, workflows, { startMs, folder = scratchFolder() } =
   const journal = new LmdbJournal(join(folder, 'fleet'), KEPT_KINDS);
   const clock = simulatedClock(startMs, () => journal.synced().catch(() => {}));
   const sent = [];
-  const self = localCaller(() => host.api);
-  const host = new FleetHost({
+  const services = {
     journal,
     known: new KnownSeries(new SampleWriter(1, () => async () => ({ count: 0, reasons: [] }))),
-    hosts: { all: [self], of: () => self },
-    isOwn: () => true,
     wire: { send: (_, data) => sent.push(JSON.parse(data)), close: (id) => setImmediate(() => host.api.closeLink(id)) },
     calls: {},
     clock,
-    bothClocks: () => ({ earliestMs: clock.now(), latestMs: clock.now() }),
     log: recordingLog(),
-  });
-  const retention = { eventsMs: 30 * DAY, historyMs: 90 * DAY };
-  host.configure({ definitions: parseWorkflows(bytes({ workflows })), alarmDescriptions: new Map(), retention });
-  host.start();
+  };
+  const files = { definitions: parseWorkflows(bytes({ workflows })), alarmDescriptions: new Map() };
+  const host = startLoneFleet(services, files, { eventsMs: 30 * DAY, historyMs: 90 * DAY });
   let stopping;
   const stop = () => (stopping ??= host.stop().then(() => journal.close()));
   t.teardown(stop);

@@ -3,6 +3,7 @@
  * @module
  */
 
+import { courierMachine } from '../../actors/courier.js';
 import { Alarms } from '../../src/fleet/alarms.js';
 import { CommandQueue } from '../../src/fleet/commands.js';
 import { DeviceLog } from '../../src/fleet/device-log.js';
@@ -10,8 +11,10 @@ import { CONTACT, Inbox } from '../../src/fleet/inbox.js';
 import { Links, type Wire } from '../../src/fleet/links.js';
 import { Presence } from '../../src/fleet/presence.js';
 import { DEVICE, Registry } from '../../src/fleet/registry.js';
+import type { AlertChanges } from '../../src/model/alert.js';
 import type { Clock } from '../../src/model/clock.js';
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from '../../src/model/duration.js';
+import { messageOf } from '../../src/model/errors.js';
 import type { Journal } from '../../src/model/journal.js';
 import type { KnownSeries } from '../../src/model/known-series.js';
 import type { Log } from '../../src/model/log.js';
@@ -29,16 +32,20 @@ import { expireOld, type Retention } from '../../src/workflows/retention.js';
 import { RunHistory, VERSION } from '../../src/workflows/run-history.js';
 import type { CallServices } from '../../src/workflows/steps/calls.js';
 import { StepEngine } from '../../src/workflows/steps/step-engine.js';
+import { AlertRuns } from '../../src/workflows/triggers/alert-runs.js';
 import { RecentReadings } from '../../src/workflows/triggers/dry-run.js';
 import { GATES, Triggers } from '../../src/workflows/triggers/triggers.js';
 import { NO_DEVICE } from '../../src/workflows/workflow.js';
 import type { WorkflowFiles } from '../../src/workflows/workflow-files.js';
+import { ActorSupervisor } from './actor-supervisor.js';
 import { DeviceHost } from './device-host.js';
 import { HomeHost } from './home-host.js';
 import { RunHost } from './run-host.js';
 
 /** The records that are read for each message or step, and that no other host changes. */
 export const KEPT_KINDS = [DEVICE, CONTACT, GATES, VERSION];
+
+const ALERT_COURIER = 'alerts';
 
 export interface FleetServices {
   readonly journal: Journal;
@@ -66,12 +73,16 @@ export interface FleetStats {
   readonly runsEnded: Readonly<Record<string, number>>;
   readonly runsHeldBack: Readonly<Record<string, number>>;
   readonly conditionFailures: number;
+  readonly alertsMissed: number;
 }
 
 export class FleetHost {
   readonly api: FleetApi;
+  readonly alertChanges: AlertChanges;
   readonly #services: FleetServices;
   readonly #parts: FleetParts & { devices: DeviceHost; runs: RunHost; rollouts: HomeHost };
+  readonly #alertRuns: AlertRuns;
+  readonly #couriers: ActorSupervisor<typeof courierMachine>;
   readonly #stopping = new AbortController();
   #settings: FleetSettings | undefined;
   #isStarted = false;
@@ -125,6 +136,12 @@ export class FleetHost {
       reloadWorkflows: () => this.#applyWorkflows(),
     });
     this.#services = services;
+    this.#alertRuns = new AlertRuns(stores);
+    this.#couriers = new ActorSupervisor(courierMachine, clock, log);
+    this.alertChanges = {
+      record: (groupId, changes) => this.#alertRuns.record(groupId, changes),
+      deliver: () => this.#couriers.send(ALERT_COURIER, { type: 'queued' }),
+    };
     this.api = {
       ...deviceApi(parts),
       ...enrolmentApi(parts),
@@ -149,6 +166,14 @@ export class FleetHost {
     if (isOwn(NO_DEVICE)) rollouts.recoverRollouts();
     for (const { id } of registry.all()) devices.start(id);
     this.#armTimers();
+    this.#couriers.start(ALERT_COURIER, () => ({
+      deliver: () => this.#alertRuns.deliver(),
+      onTrouble: (error: unknown) =>
+        this.#services.log.warn(
+          { error: messageOf(error) },
+          'the runs of alerts could not start, and will be tried again',
+        ),
+    }));
   }
 
   stats(): FleetStats {
@@ -166,6 +191,7 @@ export class FleetHost {
       runsEnded: runs.ended,
       runsHeldBack: triggers.heldBack,
       conditionFailures: triggers.conditionFailures,
+      alertsMissed: this.#alertRuns.missed,
     };
   }
 
@@ -173,6 +199,7 @@ export class FleetHost {
     const { intake, devices, runs, rollouts } = this.#parts;
     this.#stopping.abort();
     this.#services.clock.clearTimeout(this.#expiryTimer);
+    this.#couriers.stopAll();
     rollouts.stop();
     devices.actors.stopAll();
     await intake.drain();

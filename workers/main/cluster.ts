@@ -59,6 +59,7 @@ export class Cluster {
   readonly #options: ServeOptions;
   readonly #housekeeper: Housekeeper;
   #configuration: Configuration;
+  #externalUrl = '';
   #hasStarted = false;
 
   constructor(
@@ -110,7 +111,7 @@ export class Cluster {
       async (host, index) => {
         await Promise.all([this.#linkToShards(host), this.#serveHost(host, index, services)]);
         await this.#configureHost(host, index);
-        if (this.#hasStarted) await host.call('startFleet', []);
+        if (this.#hasStarted) await host.call('start', []);
       },
     );
     const all = this.hosts as unknown as readonly Host[];
@@ -125,11 +126,13 @@ export class Cluster {
     return [...this.shards, ...this.queryWorkers, ...this.hosts];
   }
 
-  async start(): Promise<void> {
+  /** `externalUrl` is what links to this daemon start with. */
+  async start(externalUrl: string): Promise<void> {
+    this.#externalUrl = externalUrl;
     await Promise.all(this.all.map((worker) => worker.start()));
     this.#hasStarted = true;
     this.#housekeeper.start(this.shards);
-    await Promise.all(this.hosts.map(async ({ remote }) => remote?.call('startFleet', []).catch(ignoreUnavailable)));
+    await Promise.all(this.hosts.map(async ({ remote }) => remote?.call('start', []).catch(ignoreUnavailable)));
   }
 
   async configure(configuration: Configuration): Promise<void> {
@@ -176,16 +179,25 @@ export class Cluster {
   }
 
   #configureQueryWorker(worker: Remote<QueryWorkerApi>): Promise<void> {
+    const { evaluationIntervalMs: defaultSubqueryStepMs, externalLabels } = this.#configuration;
     return worker.call('configure', [
-      { ...this.#options.query, defaultSubqueryStepMs: this.#configuration.evaluationIntervalMs },
+      { ...this.#options.query, defaultSubqueryStepMs },
+      { ...this.#options.consoles, externalLabels, externalUrl: this.#externalUrl },
     ]);
   }
 
   #configureHost(host: Remote<HostApi>, index: number): Promise<void> {
-    const { targets, fleet } = this.#configuration;
-    return host.call('configure', [
-      { targets: targets.filter(({ id }) => hostOf(id, this.hosts.length) === index), fleet },
-    ]);
+    const { targets: all, fleet, ruleGroups, externalLabels, alertmanagers, alertRelabelSteps } = this.#configuration;
+    const targets = all.filter(({ id }) => hostOf(id, this.hosts.length) === index);
+    const alerting = {
+      targets: alertmanagers.active,
+      relabelSteps: alertRelabelSteps,
+      limits: this.#options.noticeLimits,
+      resendMs: this.#options.resendMs,
+      externalLabels,
+      externalUrl: this.#externalUrl,
+    };
+    return host.call('configure', [{ targets, fleet, ruleGroups, alerting }]);
   }
 }
 

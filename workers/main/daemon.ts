@@ -3,6 +3,7 @@
  * @module
  */
 
+import { hostname } from 'node:os';
 import type { ServeOptions } from '../../src/cli/serve-options.js';
 import { type DataFolder, filesPath, openDataFolder } from '../../src/disk/data-folder.js';
 import { loadAdminToken } from '../../src/fleet/admin-token.js';
@@ -12,12 +13,13 @@ import type { DeviceSockets } from '../../src/gateway/device-sockets.js';
 import { Gateway } from '../../src/gateway/gateway.js';
 import { Mqtt } from '../../src/gateway/mqtt.js';
 import { Access } from '../../src/http/access.js';
-import type { Backend, QueryRequest } from '../../src/http/backend.js';
+import type { Backend } from '../../src/http/backend.js';
+import { consoleRoutes } from '../../src/http/console-routes.js';
 import { deviceRoutes } from '../../src/http/device-routes.js';
 import { fileRoutes } from '../../src/http/file-routes.js';
 import { operationRoutes } from '../../src/http/operation-routes.js';
 import { queryRoutes } from '../../src/http/query-routes.js';
-import type { Reply } from '../../src/http/reply.js';
+import { ruleRoutes } from '../../src/http/rule-routes.js';
 import { HttpServer } from '../../src/http/server.js';
 import { statusRoutes } from '../../src/http/status-routes.js';
 import { targetRoutes } from '../../src/http/target-routes.js';
@@ -27,11 +29,10 @@ import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { VERSION } from '../../src/model/version.js';
-import { Budget, newSharedBudget } from '../../src/promql/engine/budget.js';
 import { Cluster, type HostServices, leastBusy } from './cluster.js';
-import { loadConfiguration } from './configuration.js';
+import { type Configuration, loadConfiguration } from './configuration.js';
 import { renderOwnMetrics } from './own-metrics.js';
-import { QueryGate } from './query-gate.js';
+import { Queries } from './queries.js';
 import { takeSnapshot } from './snapshot.js';
 import { stepQuery } from './step-query.js';
 
@@ -45,26 +46,25 @@ export class Daemon {
   readonly #folder: DataFolder;
   readonly #cluster: Cluster;
   readonly #server: HttpServer;
-  readonly #gate: QueryGate;
+  readonly #queries: Queries;
   readonly #gateway: Gateway;
   readonly #mqtt: Mqtt;
   readonly #files: FileStore;
   #sockets: Promise<DeviceSockets> | undefined;
   readonly #reloads = new SerialQueue();
-  readonly #queriesByRoute = new Map<string, { count: number; seconds: number }>();
   #reload = { reloadSucceeded: true, lastGoodReloadMs: Date.now() };
 
   /** Throws if the configuration or the data folder cannot be used. `quit` is what `/-/quit` does. */
   constructor(options: ServeOptions, log: Log, quit: () => void) {
-    const configuration = loadConfiguration(options.configFile);
     this.#options = options;
     this.#log = log;
+    const configuration = this.#loadConfiguration();
     this.#folder = openDataFolder(options.dataPath, options.shards);
     this.#cluster = new Cluster(options, this.#folder, configuration, this.#hostServices(), log);
     const { fleet } = this.#cluster;
     this.#gateway = new Gateway(fleet);
     this.#files = new FileStore(filesPath(this.#folder.path), () => this.#cluster.configuration.maxFilesBytes);
-    this.#gate = new QueryGate(options.maxConcurrentQueries);
+    this.#queries = new Queries(this.#cluster.queryWorkers, options);
     const backend = this.#backend(quit);
     this.adminToken = loadAdminToken(options.adminToken, this.#folder.path, log);
     const access = new Access(hashToken(this.adminToken), fleet);
@@ -74,6 +74,8 @@ export class Daemon {
       writeRoute(backend, options.switches.remoteWrite),
       ...queryRoutes(backend),
       ...targetRoutes(backend),
+      ...ruleRoutes(backend),
+      ...consoleRoutes(backend, options.assetsPath),
       ...statusRoutes(() => ({ ...options, ...this.#reload, configText: this.#cluster.configuration.text })),
       ...deviceRoutes(backend, access, this.#files),
       ...fileRoutes(backend, access, this.#files),
@@ -85,13 +87,13 @@ export class Daemon {
 
   /** It listens at once, and answers 503 until the workers have recovered. Resolves to its address. */
   async start(): Promise<string> {
-    const { listenAddress, configFile } = this.#options;
+    const { listenAddress, configFile, externalUrl } = this.#options;
     const address = await this.#server.listen(listenAddress, '--web.listen-address');
     await this.#reloads.run(async () => {
       const { mqtt } = this.#cluster.configuration;
       await this.#mqtt.configureBroker(mqtt);
       await this.#mqtt.configureClient(mqtt);
-      await this.#cluster.start();
+      await this.#cluster.start(externalUrl ?? `http://${address.replace(/^(0\.0\.0\.0|\[::\])(?=:)/, hostname())}`);
     });
     const { path: data, shardCount: shards } = this.#folder;
     this.#log.info({ version: VERSION, address, config: configFile, data, shards }, 'ready');
@@ -102,7 +104,7 @@ export class Daemon {
   reload(): Promise<void> {
     return this.#reloads.run(async () => {
       try {
-        const configuration = loadConfiguration(this.#options.configFile);
+        const configuration = this.#loadConfiguration();
         await this.#mqtt.configureBroker(configuration.mqtt);
         await this.#cluster.configure(configuration);
         await this.#mqtt.configureClient(configuration.mqtt);
@@ -125,9 +127,16 @@ export class Daemon {
     this.#folder.unlock();
   }
 
+  #loadConfiguration(): Configuration {
+    const configuration = loadConfiguration(this.#options.configFile, this.#options.query);
+    for (const warning of configuration.warnings) this.#log.warn({}, warning);
+    return configuration;
+  }
+
   #hostServices(): HostServices {
     return {
-      query: (...args) => stepQuery((request) => this.#query(request, () => {}), ...args),
+      query: (...args) => stepQuery((request) => this.#queries.answer(request, () => {}), ...args),
+      evaluate: (...args) => this.#queries.evaluate(...args),
       publish: (...args) => this.#mqtt.publish(...args),
       toDevices: (outgoing) => this.#gateway.deliver(outgoing),
       onHostDown: (host) => this.#gateway.onHostDown(host),
@@ -136,7 +145,8 @@ export class Daemon {
 
   #backend(quit: () => void): Backend {
     const cluster = this.#cluster;
-    const anyHost = (): Cluster['hosts'][number] => leastBusy(cluster.hosts);
+    const fromAllHosts = async <T>(ask: (host: Cluster['hosts'][number]) => Promise<T[]>): Promise<T[]> =>
+      (await Promise.all(cluster.hosts.map(ask))).flat();
     return {
       whyNotReady() {
         const down = cluster.all.filter(({ isUp }) => !isUp).map(({ name }) => name);
@@ -145,9 +155,9 @@ export class Daemon {
       ownMetrics: () =>
         renderOwnMetrics(cluster, {
           ...this.#reload,
-          runningQueries: this.#gate.running,
+          runningQueries: this.#queries.running,
           mqttRefused: this.#mqtt.refused,
-          queriesByRoute: this.#queriesByRoute,
+          queriesByRoute: this.#queries.byRoute,
         }),
       reload: () => this.reload(),
       quit,
@@ -166,10 +176,16 @@ export class Daemon {
         await worker.kill();
       },
 
-      remoteWrite: (body) => anyHost().call('remoteWrite', [body], [body.buffer]),
-      query: (request, onClientGone) => this.#query(request, onClientGone),
-      targets: async () => (await Promise.all(cluster.hosts.map((host) => host.call('targets', [])))).flat(),
-      metadata: async () => (await Promise.all(cluster.hosts.map((host) => host.call('metadata', [])))).flat(),
+      remoteWrite: (body) => leastBusy(cluster.hosts).call('remoteWrite', [body], [body.buffer]),
+      query: (request, onClientGone) => this.#queries.answer(request, onClientGone),
+      targets: () => fromAllHosts((host) => host.call('targets', [])),
+      metadata: () => fromAllHosts((host) => host.call('metadata', [])),
+      ruleGroups: (filter) => fromAllHosts((host) => host.call('ruleGroups', [filter])),
+      alerts: (selectors) => fromAllHosts((host) => host.call('alerts', [selectors])),
+      alertmanagers() {
+        const { active, dropped } = cluster.configuration.alertmanagers;
+        return { active: active.map(({ url }) => url), dropped };
+      },
 
       hosts: cluster.fleet,
       acceptDeviceSocket: async (token, { request, socket, head }) => {
@@ -180,26 +196,5 @@ export class Daemon {
         await (await this.#sockets).accept(token, request, socket, head);
       },
     };
-  }
-
-  async #query(request: QueryRequest, onClientGone: (listener: () => void) => void): Promise<Reply> {
-    const { queryTimeoutMs: timeoutMs, maxSamples } = this.#options;
-    const startedMs = performance.now();
-    const budget = newSharedBudget(maxSamples);
-    const cancel = (): void => new Budget(budget).stop('canceled');
-    onClientGone(cancel);
-    const answer = (queuedMs: number): Promise<Reply> =>
-      leastBusy(this.#cluster.queryWorkers).call('answer', [request, { budget, timeoutMs, queuedMs }]);
-    try {
-      return await this.#gate.run(answer, timeoutMs, onClientGone);
-    } finally {
-      // If one shard or the query worker failed, the other shards may still be at work.
-      cancel();
-      const { count = 0, seconds = 0 } = this.#queriesByRoute.get(request.route) ?? {};
-      this.#queriesByRoute.set(request.route, {
-        count: count + 1,
-        seconds: seconds + (performance.now() - startedMs) / 1000,
-      });
-    }
   }
 }

@@ -43,10 +43,7 @@ async function families(
     all.map(([worker, stats]) => [{ worker }, pick(stats)]);
   const actors = (field: 'count' | 'restarts'): Series[] =>
     hosts.flatMap(([worker, stats]) =>
-      Object.entries({ target: stats.targets, ...stats.actors }).map(([kind, counts]): Series => [
-        { worker, kind },
-        counts[field],
-      ]),
+      Object.entries(stats.actors).map(([kind, counts]): Series => [{ worker, kind }, counts[field]]),
     );
   const byLabel = (label: string, pick: (stats: HostStats) => Readonly<Record<string, number>>): Series[] =>
     hosts.flatMap(([worker, stats]) =>
@@ -57,6 +54,10 @@ async function families(
   );
   const queries = (field: 'count' | 'seconds'): Series[] =>
     [...facts.queriesByRoute].map(([route, totals]) => [{ route }, totals[field]]);
+  const notices = (field: 'queued' | 'sent' | 'dropped' | 'failures'): Series[] =>
+    hosts.flatMap(([worker, { alertmanagers }]) =>
+      alertmanagers.map((stats): Series => [{ worker, alertmanager: stats.url }, stats[field]]),
+    );
   const workers = cluster.all.map((worker): [string, typeof worker] => [worker.name, worker]);
   return [
     ['build_info', 'Always 1, labelled with the version.', [[{ version: VERSION }, 1]]],
@@ -78,6 +79,19 @@ async function families(
     ['queries_running', 'Queries being answered.', [[{}, facts.runningQueries]]],
     ['queries_total', 'Queries answered or failed.', queries('count')],
     ['query_seconds_total', 'Time taken by queries, waiting included.', queries('seconds')],
+    ['rule_evaluations_total', 'Times a rule was evaluated.', each(hosts, ({ rules }) => rules.evaluations)],
+    ['rule_evaluation_failures_total', 'Times a rule failed.', each(hosts, ({ rules }) => rules.failures)],
+    ['rule_evaluation_seconds_total', 'Time taken by rules.', each(hosts, ({ rules }) => rules.seconds)],
+    ['rule_group_turns_missed_total', 'Turns that groups skipped.', each(hosts, ({ rules }) => rules.missedTurns)],
+    ['notifications_queued', 'Notices that wait for an Alertmanager.', notices('queued')],
+    ['notifications_sent_total', 'Notices that an Alertmanager took.', notices('sent')],
+    ['notifications_dropped_total', 'Notices that were refused, or found the queue full.', notices('dropped')],
+    ['notification_failures_total', 'Requests to an Alertmanager that failed.', notices('failures')],
+    [
+      'alert_runs_missed_total',
+      'Runs that an alert called for and could not start.',
+      each(hosts, (stats) => stats.alertsMissed),
+    ],
     [
       'device_connections',
       'Open WebSocket and MQTT connections of devices.',

@@ -1,5 +1,5 @@
 /**
- * An actor host: it runs the targets, devices and runs whose ids hash to it, and decodes what comes in.
+ * An actor host: it runs the targets, rule groups, devices and runs whose ids hash to it, and decodes what comes in.
  * @module
  */
 
@@ -9,7 +9,10 @@ import { systemClock } from '../../src/model/clock.js';
 import { KnownSeries } from '../../src/model/known-series.js';
 import { SampleWriter } from '../../src/model/sample-writer.js';
 import { readClocks } from '../../src/model/two-clocks.js';
+import { writeSamples } from '../../src/rules/rule-writer.js';
 import { FleetHost, KEPT_KINDS } from '../host/fleet-host.js';
+import { NoticeHost } from '../host/notice-host.js';
+import { RuleHost } from '../host/rule-host.js';
 import { ScrapeHost } from '../host/scrape-host.js';
 import { hostOf } from '../placement.js';
 import type { HostApi, HostSetup } from '../protocol.js';
@@ -25,15 +28,27 @@ export default lifeline(({ index, hostCount, shardCount, journalPath, clockAncho
   const journal = new LmdbJournal(journalPath, KEPT_KINDS);
   const receiver = new RemoteWriteReceiver(known);
   const scraping = new ScrapeHost({ writer, clock: systemClock, log });
+  const isOwn = (actorId: string): boolean => hostOf(actorId, hostCount) === index;
   const fleet = new FleetHost({
     journal,
     known,
     hosts: main.hosts,
-    isOwn: (deviceId) => hostOf(deviceId, hostCount) === index,
+    isOwn,
     wire: main.wire,
     calls: main.calls,
     clock: systemClock,
     bothClocks: () => readClocks(clockAnchor),
+    log,
+  });
+  const notices = new NoticeHost(systemClock, log);
+  const rules = new RuleHost({
+    journal,
+    isOwn,
+    query: main.query,
+    write: (...args) => writeSamples(known, ...args),
+    changes: fleet.alertChanges,
+    notify: (due) => notices.notify(due),
+    clock: systemClock,
     log,
   });
   return {
@@ -43,18 +58,34 @@ export default lifeline(({ index, hostCount, shardCount, journalPath, clockAncho
       writer.startEpoch();
     },
     connectMain: (port) => main.connect(port),
-    configure({ targets, fleet: settings }) {
+    configure({ targets, fleet: settings, ruleGroups, alerting }) {
       fleet.configure(settings);
       scraping.replace(targets);
+      notices.configure(alerting);
+      rules.configure(ruleGroups, alerting);
     },
-    startFleet: () => fleet.start(),
+    start() {
+      fleet.start();
+      rules.start();
+    },
     remoteWrite: (body) => receiver.receive(body),
     targets: () => Promise.resolve(scraping.statuses()),
     metadata: () => Promise.resolve(scraping.metadata()),
+    ruleGroups: (filter) => rules.groups(filter),
+    alerts: (selectors) => rules.alerts(selectors),
     snapshot: (path) => journal.copyTo(path),
-    stats: () => ({ ...fleet.stats(), targets: scraping.actors.stats() }),
+    stats() {
+      const { actors, ...rest } = fleet.stats();
+      const others = {
+        target: scraping.actors.stats(),
+        rule_group: rules.actors.stats(),
+        alertmanager: notices.actors.stats(),
+      };
+      return { ...rest, actors: { ...others, ...actors }, rules: rules.stats, alertmanagers: notices.stats() };
+    },
     async stop() {
-      await Promise.all([scraping.stop(), fleet.stop()]);
+      notices.actors.stopAll();
+      await Promise.all([scraping.stop(), rules.stop(), fleet.stop()]);
       await journal.close();
     },
   };

@@ -7,8 +7,11 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Wire } from '../../src/fleet/links.js';
 import type { Outgoing } from '../../src/gateway/gateway.js';
 import { localCaller } from '../../src/model/caller.js';
+import type { InstantQuery } from '../../src/model/instant-sample.js';
+import { unpackInstant } from '../../src/promql/engine/packed-instant.js';
 import type { FleetApi, Host, Hosts } from '../../src/workflows/fleet-api.js';
 import type { CallServices } from '../../src/workflows/steps/calls.js';
+import { sendRequest } from '../../src/workflows/steps/http-call.js';
 import { Remote, unavailable } from '../channel.js';
 import { hostOf } from '../placement.js';
 import type { MainApi } from '../protocol.js';
@@ -21,7 +24,9 @@ export class MainLink {
   readonly calls: CallServices = {
     query: (...args) => this.#call('query', args),
     publish: (...args) => this.#call('publish', args),
+    request: sendRequest,
   };
+  readonly query: InstantQuery = async (...args) => unpackInstant(await this.#call('evaluate', args));
   readonly hosts: Hosts;
   #remote: Remote<MainApi> | undefined;
   #outgoing: Outgoing[] = [];

@@ -9,6 +9,7 @@ import { type LabelSets, labelSetsOf, partitionBy } from '../../model/label-sets
 import { dropLabels, labelEntries, type Labels, labelValue, METRIC_NAME, withLabel } from '../../model/labels.js';
 import { compilePattern } from '../../model/matcher.js';
 import type { Pacer } from '../../model/pacer.js';
+import { compileReplacement } from '../../model/replacement.js';
 import { MAX_KEY_BYTES, UNROUTED_LABELS } from '../../model/series-key.js';
 import { stringOf } from '../engine/evaluation.js';
 import { Frame } from '../engine/frame.js';
@@ -89,23 +90,11 @@ function setsLabel(prepare: (call: CallPlan) => ValueFor): FunctionDefinition {
   };
 }
 
-/** `$1`, `${1}`, `$name` and `${name}` stand for a group, and `$$` for a dollar sign. */
-const GROUP_REFERENCE = /\$(?:\$|\{([\p{L}\p{Nd}_]+)\}|([\p{L}\p{Nd}_]+))/gu;
-
 function replacer(pattern: RE2JS, template: string): (value: string) => string | undefined {
-  const named = new Map(Object.entries(pattern.namedGroups() as Record<string, number>));
+  const replacement = compileReplacement(pattern, template, checkLength);
   return (value) => {
     const match = pattern.matcher(value);
-    if (!match.matches()) return undefined;
-    let length = 0;
-    return template.replace(GROUP_REFERENCE, (_, braced?: string, bare?: string) => {
-      const name = braced ?? bare;
-      if (name === undefined) return '$';
-      const group = /^(0|[1-9]\d*)$/.test(name) ? Number(name) : (named.get(name) ?? Infinity);
-      const text = group <= pattern.groupCount() ? (match.group(group) ?? '') : '';
-      checkLength((length += text.length));
-      return text;
-    });
+    return match.matches() ? replacement(match) : undefined;
   };
 }
 

@@ -32,7 +32,7 @@ function describe({ kind, key, text }: Token): string {
 
 export class Cursor {
   /** The index after the last token taken, which is where a finished node ends. */
-  end = 0;
+  end: number;
   /** The construct that an unexpected token is said to be in, when the rule at hand names none. */
   enclosing: string | undefined;
 
@@ -48,11 +48,13 @@ export class Cursor {
   constructor(
     readonly query: string,
     readonly features: SyntaxOptions,
+    start = 0,
   ) {
     if (query.length > MAX_QUERY_LENGTH) {
       this.fail(0, `query has ${query.length} characters (limit ${MAX_QUERY_LENGTH}); split it into smaller queries`);
     }
-    this.#lexer = new Lexer(query);
+    this.end = start;
+    this.#lexer = new Lexer(query, start);
   }
 
   peek(): Token {

@@ -30,12 +30,17 @@ const MATCHER_SYMBOL = /=~?|![=~]|[,}]/y;
 const EXPRESSION_SYMBOL = /[<>][=/]?|[=!]=|=(?!~)|[-+*/%^,@:(){[\]]/y;
 
 export class Lexer {
-  #at = 0;
+  #at: number;
   #openParens = 0;
   #inBraces = false;
   #inBrackets = false;
 
-  constructor(readonly query: string) {}
+  constructor(
+    readonly query: string,
+    start: number,
+  ) {
+    this.#at = start;
+  }
 
   next(): Token {
     const start = endOfMatch(BLANK, this.query, this.#at);

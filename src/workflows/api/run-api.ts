@@ -16,7 +16,8 @@ import { callByDevice, type RunApi } from '../fleet-api.js';
 import { recordRollout } from '../rollout.js';
 import { MAX_ARGS_BYTES, newRun, type Run } from '../run.js';
 import { type RunView, viewRun } from '../run-view.js';
-import { NO_DEVICE, type Workflow } from '../workflow.js';
+import { takeFiring } from '../triggers/alert-runs.js';
+import { NO_DEVICE, scopeOf, type Workflow } from '../workflow.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
 import { selectDevices, selectOwn } from './selection.js';
 
@@ -128,7 +129,22 @@ export function runApi(parts: FleetParts): RunApi {
     fireOwn(firing, deviceIds) {
       runs.checkRoom(1);
       const devices = deviceIds?.flatMap((id) => registry.find(id) ?? []) ?? registry.all();
-      return onceDurable(journal, parts.triggers.fire(firing, devices, parts.isOwn(NO_DEVICE)));
+      const needsNone = firing.workflow.devices === 'none' && parts.isOwn(NO_DEVICE);
+      return onceDurable(journal, parts.triggers.fire(firing, needsNone ? [undefined] : devices));
+    },
+    fireOwnOnce(firings) {
+      runs.checkRoom(1);
+      const unknown = firings.flatMap((firing, position) => {
+        const { deviceId, workflow } = firing;
+        const devices = deviceId === undefined ? registry.all().filter(scopeOf(workflow)) : [registry.find(deviceId)];
+        if (deviceId && !devices[0]) return position;
+        parts.triggers.fire(
+          firing,
+          devices.filter((device) => takeFiring(journal, firing, device?.id ?? NO_DEVICE)),
+        );
+        return [];
+      });
+      return onceDurable(journal, unknown);
     },
     releaseRuns(ids) {
       runs.checkRoom(ids.length);

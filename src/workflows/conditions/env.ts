@@ -1,5 +1,5 @@
 /**
- * What a condition can see: four roots with fixed fields, so that a misspelling is caught before any message comes.
+ * What a condition can see: five roots with fixed fields, so that a misspelling is caught before any message comes.
  * @module
  */
 
@@ -17,6 +17,13 @@ export interface ConditionEnv {
   readonly metric?: Named<number>;
   readonly event?: { readonly code?: string; readonly text?: string; readonly severity?: number };
   readonly status?: Named<string>;
+  readonly alert?: {
+    readonly name?: string;
+    readonly state?: string;
+    readonly labels?: Readonly<Record<string, string>>;
+    readonly annotations?: Readonly<Record<string, string>>;
+    readonly value?: number;
+  };
   readonly device?: {
     readonly id?: string;
     readonly name?: string;
@@ -32,6 +39,7 @@ export const FIELDS: Readonly<Record<Root, Readonly<Record<string, Kind>>>> = {
   metric: { name: 'string', label: 'string', value: 'number' },
   event: { code: 'string', text: 'string', severity: 'number' },
   status: { name: 'string', label: 'string', value: 'string' },
+  alert: { name: 'string', state: 'string', labels: 'map', annotations: 'map', value: 'number' },
   device: { id: 'string', name: 'string', type: 'string', tags: 'map', status: 'map' },
 };
 

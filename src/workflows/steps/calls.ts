@@ -8,7 +8,7 @@ import { codeOf, messageOf } from '../../model/errors.js';
 import { type Json, whyNotJson } from '../../model/json.js';
 import { checkedTopic } from './checks.js';
 import { inPromql, inTopic, inUrl } from './escapes.js';
-import { type HttpCall, sendRequest } from './http-call.js';
+import type { HttpCall } from './http-call.js';
 import type { CallAction } from './step.js';
 import { render, renderJson, type StepData } from './templates.js';
 
@@ -25,6 +25,7 @@ export interface CallServices {
   /** An instant query. A scalar is one series without labels. */
   query(expr: string, deviceId: string | undefined, timeoutMs: number): Promise<QuerySeries[]>;
   publish(topic: string, payload: string, retain: boolean): Promise<void>;
+  request(call: HttpCall, signal: AbortSignal): Promise<Outcome>;
 }
 
 /** `key` is the same for every attempt of one step of one run. */
@@ -68,7 +69,7 @@ export async function performCall(
   signal: AbortSignal,
 ): Promise<Outcome> {
   try {
-    if (call.type === 'http') return await sendRequest(call, signal);
+    if (call.type === 'http') return await services.request(call, signal);
     if (call.type === 'query') return queryOutcome(await services.query(call.expr, call.deviceId, timeoutMs), call.all);
     await services.publish(call.topic, call.payload, call.retain);
     return {};

@@ -30,13 +30,21 @@ async function readStart(body: AsyncIterable<Buffer>): Promise<{ text: string; t
   return { text: Buffer.concat(chunks).toString('utf8', 0, MAX_BODY_BYTES), truncated: size > MAX_BODY_BYTES };
 }
 
-function jsonIn(text: string): Json {
+/** Null if the text is not JSON. */
+export function jsonIn(text: string): Json {
   try {
     const value = JSON.parse(text) as Json;
     return whyNotJson(value, Infinity) ? null : value;
   } catch {
     return null;
   }
+}
+
+export function outcomeOfAnswer(url: string, status: number, text: string, truncated = false): Outcome {
+  const output = { status, body: text, json: truncated ? null : jsonIn(text), truncated };
+  return status >= 200 && status < 300
+    ? { output }
+    : { output, error: `${new URL(url).origin} answered ${status} ${excerpt(text)}` };
 }
 
 /** Redirects are not followed, so that headers go only to the host that the workflow names. */
@@ -54,12 +62,8 @@ export async function sendRequest({ url, method, headers, body }: HttpCall, sign
       headersTimeout: 0,
       bodyTimeout: 0,
     });
-    const { statusCode: status } = response;
     const { text, truncated } = await readStart(response.body);
-    const output = { status, body: text, json: truncated ? null : jsonIn(text), truncated };
-    return status >= 200 && status < 300
-      ? { output }
-      : { output, error: `${origin} answered ${status} ${excerpt(text)}` };
+    return outcomeOfAnswer(url, response.statusCode, text, truncated);
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
     return { error: `the request to ${origin} failed: ${messageOf(error) || code}`, isUnknown: CUT_SHORT.has(code) };

@@ -50,6 +50,7 @@ export function environmentOf({ env, values }: StepData): Record<string, string>
     ...variables('BINNACLE_METRIC', env.metric, 1),
     ...variables('BINNACLE_EVENT', env.event, 1),
     ...variables('BINNACLE_STATUS', env.status, 1),
+    ...variables('BINNACLE_ALERT', env.alert, 2),
     ...variables('BINNACLE_ARG', values.args, 2),
     ...variables('BINNACLE_VAR', values.vars, 2),
   ];

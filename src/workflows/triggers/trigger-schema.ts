@@ -4,10 +4,20 @@
  */
 
 import * as z from 'zod';
-import { checkedText, count, duration, flag, positiveDuration, shorthand } from '../../config/fields.js';
+import {
+  checkedText,
+  count,
+  duration,
+  flag,
+  labelMap,
+  oneOrMore,
+  orFault,
+  positiveDuration,
+  shorthand,
+} from '../../config/fields.js';
 import { hashToken } from '../../fleet/tokens.js';
+import { ALERT_NAME } from '../../model/alert.js';
 import { MINUTE_MS, SECOND_MS } from '../../model/duration.js';
-import { messageOf } from '../../model/errors.js';
 import { compileCondition } from '../conditions/condition.js';
 import { conditionText } from '../steps/step-schema.js';
 import { checkCron, checkTimeZone, parseInstant, type Schedule } from './schedule.js';
@@ -29,6 +39,15 @@ const written = z.discriminatedUnion('type', [
     ...restraints,
     edge: flag.default(false),
     max_age: duration.default(DEFAULT_MAX_AGE_MS),
+  }),
+  z.strictObject({
+    type: z.literal('alert'),
+    alertname: z.string().min(1).optional(),
+    labels: labelMap.default({}),
+    state: oneOrMore(z.array(z.enum(['firing', 'resolved'])).min(1)).default(['firing']),
+    device_label: z.string().min(1).default('device'),
+    all_devices: flag.default(false),
+    ...restraints,
   }),
   z.strictObject({ type: z.literal('silence'), after: positiveDuration, ...restraints }),
   z.strictObject({
@@ -65,6 +84,11 @@ function triggerOf(trigger: Written): Trigger {
   if (trigger.type === 'manual') return trigger;
   const common = { condition: trigger.condition, cooldownMs: trigger.cooldown, maxConcurrent: trigger.max_concurrent };
   switch (trigger.type) {
+    case 'alert': {
+      const { alertname, state: states, device_label: deviceLabel, all_devices: isForAllDevices } = trigger;
+      const labels = { ...trigger.labels, ...(alertname && { [ALERT_NAME]: alertname }) };
+      return { type: 'alert', ...common, states, labels, deviceLabel, isForAllDevices };
+    }
     case 'silence':
       return { type: 'silence', ...common, afterMs: trigger.after };
     case 'http':
@@ -78,12 +102,5 @@ function triggerOf(trigger: Written): Trigger {
 
 export const triggerSchema = shorthand(
   'type',
-  written.transform((trigger, context) => {
-    try {
-      return triggerOf(trigger);
-    } catch (error) {
-      context.addIssue({ code: 'custom', message: messageOf(error) });
-      return z.NEVER;
-    }
-  }),
+  written.transform((trigger, context) => orFault(context, () => triggerOf(trigger))),
 );

@@ -3,6 +3,7 @@
  * @module
  */
 
+import type { AlertChange, TextMap } from '../../model/alert.js';
 import type { Reading } from '../run.js';
 import type { Schedule } from './schedule.js';
 
@@ -21,8 +22,19 @@ export interface ReadingTrigger extends Restraints {
   readonly isEdge: boolean;
 }
 
+export interface AlertTrigger extends Restraints {
+  readonly type: 'alert';
+  readonly states: readonly AlertChange['state'][];
+  /** Those that the alert must have, its name among them. */
+  readonly labels: TextMap;
+  /** The label whose value is the id of the run's device. */
+  readonly deviceLabel: string;
+  readonly isForAllDevices: boolean;
+}
+
 export type Trigger =
   | ReadingTrigger
+  | AlertTrigger
   | (Restraints &
       (
         | { readonly type: 'manual' }

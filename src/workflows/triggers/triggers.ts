@@ -1,5 +1,5 @@
 /**
- * Starts the runs that readings, silences, webhooks and timers call for, on the devices of one actor host.
+ * Starts the runs that readings, silences, alerts, webhooks and timers call for, on the devices of one actor host.
  * @module
  */
 
@@ -105,10 +105,10 @@ export class Triggers {
     }
   }
 
-  /** Fires for those of the devices that the workflow applies to, and returns the ids of the runs. */
-  fire(firing: Firing, devices: readonly Device[], ownsNoDevice: boolean): string[] {
+  /** Fires for those of the devices that the workflow applies to, and returns the runs' ids. A gap stands for no device. */
+  fire(firing: Firing, devices: readonly (Device | undefined)[]): string[] {
     const armed = armedFor(firing.workflow, this.#byName);
-    const chosen = armed.workflow.devices === 'none' && ownsNoDevice ? [undefined] : devices.filter(armed.appliesTo);
+    const chosen = devices.filter((device) => !device || armed.appliesTo(device));
     return chosen.flatMap((device) => {
       const holds = this.#holds(armed, conditionEnv(firing.cause, device));
       return this.#pass(armed, device?.id ?? NO_DEVICE, holds, firing).run?.id ?? [];

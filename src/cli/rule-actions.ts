@@ -1,0 +1,184 @@
+/**
+ * What the commands on rule files do.
+ * @module
+ */
+
+import { existsSync, writeFileSync } from 'node:fs';
+import { MINUTE_MS } from '../model/duration.js';
+import { badData, excerpt, messageOf } from '../model/errors.js';
+import { formatLabels, labelsFrom } from '../model/labels.js';
+import { compilePattern } from '../model/matcher.js';
+import { MAX_FILE_BYTES } from '../model/text-files.js';
+import type { MemoryStore } from '../rule-tests/memory-store.js';
+import { dumpLines, failureLines, hasFailed, junitXml } from '../rule-tests/report.js';
+import { type FileResult, TestRunner } from '../rule-tests/run-file.js';
+import type { StartFleet } from '../rule-tests/simulated-fleet.js';
+import { oldRulesAsYaml } from '../rules/convert.js';
+import { type RuleDefinition, ruleIds } from '../rules/rule.js';
+import { type ReadingOptions, readRuleFile, type RuleFile } from '../rules/rule-files.js';
+import { type Features, readFeatures } from './features.js';
+import { printable } from './table.js';
+
+export interface CheckFlags {
+  readonly lint: string;
+  readonly lintFatal?: boolean;
+  readonly ignoreUnknownFields?: boolean;
+}
+
+export interface TestFlags {
+  readonly run?: string[];
+  readonly diff?: boolean;
+  readonly debug?: boolean;
+  readonly junit?: string;
+  readonly ignoreUnknownFields?: boolean;
+}
+
+const EXIT_CODES = { success: 0, failure: 1, lint: 3 };
+const LINTS = ['all', 'duplicate-rules', 'none'];
+const LOOKBACK_MS = 5 * MINUTE_MS;
+const STANDARD_INPUT = 'standard input';
+
+const indented = (lines: readonly string[]): string =>
+  lines.flatMap((line) => line.split('\n').map((part) => `    ${printable(part)}`)).join('\n');
+
+const warn = (message: string): void => console.error(`  WARNING: ${printable(message)}`);
+const fail = (lines: readonly string[]): void => console.error(`  FAILED:\n${indented(lines)}`);
+
+function enabled(names: readonly string[]): Features {
+  const { features, warnings } = readFeatures(names);
+  warnings.forEach(warn);
+  return features;
+}
+
+const readingOptions = (features: readonly string[], ignoresUnknownKeys = false): ReadingOptions => ({
+  syntax: enabled(features),
+  ignoresUnknownKeys,
+  intervalMs: MINUTE_MS,
+  queryOffsetMs: 0,
+});
+
+function save(path: string, text: string): void {
+  try {
+    writeFileSync(path, text);
+  } catch (error) {
+    throw badData(`cannot write ${path}: ${messageOf(error)}`);
+  }
+}
+
+async function readInput(): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+    if ((size += chunk.length) > MAX_FILE_BYTES)
+      throw badData(`the input is over the limit of ${MAX_FILE_BYTES} bytes`);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+function duplicateLines(rules: readonly RuleDefinition[]): string[] {
+  const ids = ruleIds(rules);
+  const repeated = rules.filter((_, i) => ids[i]!.endsWith('-2'));
+  const lines = repeated.map(({ name, labels }) => `  ${name}${formatLabels(labelsFrom(Object.entries(labels)))}`);
+  return lines.length === 0
+    ? []
+    : [`lint error ${lines.length} duplicate rule(s) found; give each a label of its own:`, ...lines];
+}
+
+export async function runCheck(
+  paths: readonly string[],
+  flags: CheckFlags,
+  features: readonly string[],
+): Promise<number> {
+  const [options, lints] = [readingOptions(features, flags.ignoreUnknownFields), flags.lint.split(',')];
+  for (const lint of lints)
+    if (!LINTS.includes(lint)) warn(`unknown lint option ${excerpt(lint)}; they are ${LINTS.join(', ')}`);
+  const findsDuplicates = !lints.includes('none') && lints.some((lint) => LINTS.includes(lint));
+  let code = EXIT_CODES.success;
+  for (const path of paths.length > 0 ? paths : [undefined]) {
+    console.log(`Checking ${printable(path ?? STANDARD_INPUT)}`);
+    try {
+      const { groups, warnings } = readRuleFile(
+        path ?? STANDARD_INPUT,
+        options,
+        path === undefined ? await readInput() : undefined,
+      );
+      const rules = groups.flatMap((group) => group.rules);
+      const duplicates = findsDuplicates ? duplicateLines(rules) : [];
+      warnings.forEach(warn);
+      if (duplicates.length > 0 && flags.lintFatal) {
+        fail(duplicates);
+        code ||= EXIT_CODES.lint;
+      } else {
+        if (duplicates.length > 0) console.error(`  WARNING:\n${indented(duplicates)}`);
+        console.log(`  SUCCESS: ${rules.length} rules found`);
+      }
+    } catch (error) {
+      fail([messageOf(error)]);
+      code = EXIT_CODES.failure;
+    }
+    console.log();
+  }
+  return code;
+}
+
+function nameTest(patterns: readonly string[] | undefined): (name: string) => boolean {
+  try {
+    const compiled = patterns?.map(compilePattern);
+    return (name) => compiled?.some((pattern) => pattern.test(name)) ?? true;
+  } catch (error) {
+    throw badData(`--run: ${messageOf(error)}`);
+  }
+}
+
+async function dump(name: string, store: MemoryStore): Promise<void> {
+  console.log(`  DEBUG: the samples of ${printable(name)}\n${indented(await dumpLines(store))}`);
+}
+
+export async function runTests(
+  paths: readonly string[],
+  flags: TestFlags,
+  features: readonly string[],
+  startFleet: () => Promise<StartFleet>,
+): Promise<number> {
+  const runner = new TestRunner({
+    query: { ...enabled(features), lookbackMs: LOOKBACK_MS },
+    ignoresUnknownKeys: flags.ignoreUnknownFields === true,
+    isChosen: nameTest(flags.run),
+    inspect: flags.debug ? dump : undefined,
+    startFleet,
+    warn,
+  });
+  const results: FileResult[] = [];
+  for (const path of paths) {
+    console.log(`Unit Testing: ${printable(path)}`);
+    const result = await runner.run(path);
+    const { error, tests } = result;
+    if (hasFailed(result))
+      fail(error === undefined ? tests.flatMap((test) => failureLines(test, flags.diff === true)) : [error]);
+    else console.log('  SUCCESS');
+    if (error === undefined && tests.length === 0) warn('no test was run');
+    console.log();
+    results.push(result);
+  }
+  if (flags.junit !== undefined) save(flags.junit, junitXml(results));
+  return results.some(hasFailed) ? EXIT_CODES.failure : EXIT_CODES.success;
+}
+
+/** A fault in any file writes nothing. */
+export function runConvert(paths: readonly string[], writes: boolean, features: readonly string[]): void {
+  const options = readingOptions(features);
+  const files = [...new Set(paths)].map((path): [string, Required<RuleFile>] => {
+    const { old, ...file } = readRuleFile(path, options);
+    if (!old) throw badData(`${path} does not have the syntax of Prometheus 1.x, and needs no converting`);
+    if (writes && existsSync(`${path}.yml`)) throw badData(`${path}.yml exists already; move it away first`);
+    // The first warning asks for just this conversion.
+    file.warnings.slice(1).forEach(warn);
+    return [`${path}.yml`, { ...file, old }];
+  });
+  if (!writes) return void process.stdout.write(oldRulesAsYaml(files.map(([, file]) => file)));
+  for (const [target, file] of files) {
+    save(target, oldRulesAsYaml([file]));
+    console.log(`wrote ${printable(target)}`);
+  }
+}

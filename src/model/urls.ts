@@ -1,0 +1,14 @@
+/**
+ * Text in URLs, and links to a query in Prometheus's form, which other tools know.
+ * @module
+ */
+
+/** Writes each UTF-8 byte of what `pattern` matches as `%XX`. */
+export const percentEncode = (text: string, pattern: RegExp): string =>
+  text.replace(pattern, (found) => Buffer.from(found).toString('hex').toUpperCase().replace(/../g, '%$&'));
+
+/** For one value in a URL's query. A space becomes `+`. */
+export const queryEscape = (text: string): string => percentEncode(text, /[^\w.~ -]+/g).replaceAll(' ', '+');
+
+export const graphLink = (expr: string): string => `/graph?g0.expr=${queryEscape(expr)}&g0.tab=0`;
+export const tableLink = (expr: string): string => `/graph?g0.expr=${queryEscape(expr)}&g0.tab=1`;

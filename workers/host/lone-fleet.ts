@@ -1,0 +1,27 @@
+/**
+ * A fleet that is one actor host and runs in the calling thread, for tests on a simulated clock.
+ * @module
+ */
+
+import { localCaller } from '../../src/model/caller.js';
+import { MAX_DURATION_MS } from '../../src/model/duration.js';
+import type { Host } from '../../src/workflows/fleet-api.js';
+import type { WorkflowFiles } from '../../src/workflows/workflow-files.js';
+import { FleetHost, type FleetServices } from './fleet-host.js';
+
+export function startLoneFleet(
+  services: Omit<FleetServices, 'hosts' | 'isOwn' | 'bothClocks'>,
+  files: WorkflowFiles,
+  retention = { eventsMs: MAX_DURATION_MS, historyMs: MAX_DURATION_MS },
+): FleetHost {
+  const self: Host = localCaller(() => fleet.api);
+  const fleet = new FleetHost({
+    ...services,
+    hosts: { all: [self], of: () => self },
+    isOwn: () => true,
+    bothClocks: () => ({ earliestMs: services.clock.now(), latestMs: services.clock.now() }),
+  });
+  fleet.configure({ ...files, retention });
+  fleet.start();
+  return fleet;
+}
