@@ -7,5 +7,8 @@ scrape_configs:
     static_configs:
       - targets: ['127.0.0.1:9090']
 
+rule_files:
+  - rules/*.yml
+
 workflow_files:
   - workflows/*.yml

@@ -124,7 +124,7 @@ export async function runCheck(
 
 function nameTest(patterns: readonly string[] | undefined): (name: string) => boolean {
   try {
-    const compiled = patterns?.map(compilePattern);
+    const compiled = patterns?.map((pattern) => compilePattern(pattern));
     return (name) => compiled?.some((pattern) => pattern.test(name)) ?? true;
   } catch (error) {
     throw badData(`--run: ${messageOf(error)}`);

@@ -4,7 +4,7 @@
  */
 
 import { RE2JS } from 're2js';
-import { badData } from './errors.js';
+import { badData, messageOf } from './errors.js';
 import { writtenOutSize } from './pattern-size.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
@@ -24,9 +24,19 @@ const MAX_CACHED_SIZE = 2 * MAX_PATTERN_SIZE;
 const compiledPatterns = new Map<string, RE2JS>();
 let cachedSize = 0;
 
-/** Compiles RE2 syntax with `.` matching line breaks, as in Prometheus. Throws if the pattern is invalid. */
-export function compilePattern(pattern: string): RE2JS {
-  const cached = compiledPatterns.get(pattern);
+function compile(pattern: string, flags: number): RE2JS {
+  try {
+    return RE2JS.compile(pattern, flags);
+  } catch (error) {
+    // The library quotes the pattern with a flag in front that the user did not write.
+    throw badData(messageOf(error).replace(`\`(?s)${pattern}\``, () => `\`${pattern}\``));
+  }
+}
+
+/** Compiles RE2 syntax. In PromQL and relabelling `.` matches line breaks, and in templates it does not. */
+export function compilePattern(pattern: string, dotMatches: 'all' | 'withinLine' = 'all'): RE2JS {
+  const key = `${dotMatches} ${pattern}`;
+  const cached = compiledPatterns.get(key);
   if (cached) return cached;
   const size = writtenOutSize(pattern);
   if (size > MAX_PATTERN_SIZE) {
@@ -34,12 +44,12 @@ export function compilePattern(pattern: string): RE2JS {
       `with its repeats written out, the regular expression is over the limit of ${MAX_PATTERN_SIZE} characters; use * or +`,
     );
   }
-  const compiled = RE2JS.compile(pattern, RE2JS.DOTALL);
+  const compiled = compile(pattern, dotMatches === 'all' ? RE2JS.DOTALL : 0);
   if ((cachedSize += size + PATTERN_OVERHEAD) > MAX_CACHED_SIZE) {
     compiledPatterns.clear();
     cachedSize = size + PATTERN_OVERHEAD;
   }
-  compiledPatterns.set(pattern, compiled);
+  compiledPatterns.set(key, compiled);
   return compiled;
 }
 

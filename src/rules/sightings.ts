@@ -4,7 +4,7 @@
  */
 
 import { ALERT_NAME } from '../model/alert.js';
-import { BinnacleError, messageOf } from '../model/errors.js';
+import { BinnacleError, codeOf, messageOf } from '../model/errors.js';
 import type { InstantQuery, InstantSample } from '../model/instant-sample.js';
 import { formatLabels, type Labels, labelsKey, METRIC_NAME, withLabel } from '../model/labels.js';
 import { Pacer } from '../model/pacer.js';
@@ -60,6 +60,8 @@ export class Sightings {
       try {
         return runaways.get(field) ?? (await field.render(data));
       } catch (error) {
+        // In a label, the error's text would make another alert of it, for as long as a worker takes to restart.
+        if (codeOf(error) === 'unavailable') throw error;
         const text = `<error expanding template: ${(this.templateError = messageOf(error))}>`;
         if (isOverBounds(error)) runaways.set(field, text);
         return text;

@@ -56,8 +56,7 @@ function numberOf(value: Value): number {
   throw badData(`can't convert ${typeof value === 'string' ? excerpt(value) : typeOf(value)} to float`);
 }
 
-/** Unlike in PromQL, a dot here does not match a line break. */
-const patternOf = (text: string): RE2JS => compilePattern(`(?-s)${text}`);
+const patternOf = (text: string): RE2JS => compilePattern(text, 'withinLine');
 
 function replaceAll([pattern, template, text = '']: string[], { checkTime }: CallContext): string {
   const compiled = patternOf(pattern!);

@@ -1,5 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ADMIN_TOKEN, clientFor } from './api.js';
 import { eventually, launch, runToEnd } from './processes.js';
@@ -13,6 +13,7 @@ export const ALL_FEATURES =
 /** Text is written as it is, and anything else as JSON, which is YAML too. */
 export function writeFiles(folder, files) {
   for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(
       join(folder, name),
       typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content),

@@ -28,11 +28,11 @@ function withHelpers(daemon) {
 }
 
 /** A daemon with two actor hosts, which keeps its address across restarts. `workflows` may be a file's text. */
-export async function startFleet(t, workflows = [], config = {}) {
+export async function startFleet(t, workflows = [], config = {}, files = {}) {
   return withHelpers(
     await startDaemon(t, {
       config: { workflow_files: ['workflows.yml'], ...config },
-      files: { 'workflows.yml': typeof workflows === 'string' ? workflows : { workflows } },
+      files: { 'workflows.yml': typeof workflows === 'string' ? workflows : { workflows }, ...files },
       flags: [`--web.listen-address=${await freeAddress()}`, '--workers.actor-hosts=2'],
     }),
   );

@@ -17,7 +17,7 @@ import { recordingLog } from './log.js';
 import { writeBody } from './remote-write.js';
 import { scratchFolder } from './scratch.js';
 
-const QUERY_OPTIONS = {
+export const QUERY_OPTIONS = {
   experimentalFunctions: true,
   extendedRangeSelectors: true,
   fillModifiers: true,
@@ -66,6 +66,7 @@ export function openDatabase({ shardCount = 1, folder = scratchFolder(), ...opti
     shards,
     writer,
     receiver,
+    fanOut,
     write: (series) => receiver.receive(writeBody(series)),
     /** Every series with samples in the range, with its floats as bits. */
     dump: async (range = ALL_TIME) =>

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { clientFor } from './api.js';
 import { writeFiles } from './daemon.js';
 import { eventually, freeAddress, launch } from './processes.js';
@@ -12,9 +13,9 @@ async function startPeer(t, program, args, readyPath, cwd) {
   return { ...peer, ...clientFor(`http://${address}`), address };
 }
 
-export function startPrometheus(t, config, flags = []) {
+export function startPrometheus(t, config, flags = [], files = {}) {
   const folder = scratchFolder();
-  writeFiles(folder, { 'config.yml': config });
+  writeFiles(folder, { 'config.yml': config, ...files });
   return startPeer(
     t,
     'prometheus',
@@ -22,6 +23,17 @@ export function startPrometheus(t, config, flags = []) {
     '/-/ready',
     folder,
   );
+}
+
+/** With clustering off. It passes each change on at once to the webhook at `address`. */
+export function startAlertmanager(t, address) {
+  const folder = scratchFolder();
+  const route = { receiver: 'hook', group_by: ['...'], group_wait: '0s', group_interval: '200ms' };
+  writeFiles(folder, {
+    'config.yml': { route, receivers: [{ name: 'hook', webhook_configs: [{ url: `http://${address}/` }] }] },
+  });
+  const flags = ['--config.file=config.yml', '--storage.path=data', '--cluster.listen-address='];
+  return startPeer(t, 'prometheus-alertmanager', flags, '/-/ready', folder);
 }
 
 const FEW_COLLECTORS = ['disable-defaults', 'cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'uname'].map(
@@ -37,6 +49,18 @@ export async function startTarget(t, handle) {
   await once(server, 'listening');
   t.teardown(() => server.close().closeAllConnections());
   return `127.0.0.1:${server.address().port}`;
+}
+
+/** A server that keeps the JSON bodies that it answers with 200. `statusFor` may choose another, or none to hang. */
+export async function startReceiver(t, statusFor = () => 200) {
+  const bodies = [];
+  const address = await startTarget(t, async (request, response) => {
+    const body = await json(request).catch(() => undefined);
+    const status = statusFor(request, body);
+    if (status === 200) bodies.push(body);
+    if (status) response.writeHead(status).end();
+  });
+  return { address, bodies };
 }
 
 export const TEXT_FORMAT = { 'content-type': 'text/plain; version=0.0.4' };

@@ -34,8 +34,7 @@ function checkPattern(cursor: Cursor, start: number, matcher: Matcher): void {
   try {
     compileMatcher(matcher);
   } catch (error) {
-    // The regex library quotes the pattern with a flag in front that the user did not write.
-    const cause = messageOf(error).replace(`\`(?s)${matcher.value}\``, () => `\`${matcher.value}\``);
+    const cause = messageOf(error);
     const shown = cause.slice(0, MAX_REGEX_ERROR_LENGTH).replace(/\p{Surrogate}/gu, '');
     cursor.fail(start, shown === cause ? cause : `${shown}…`);
   }

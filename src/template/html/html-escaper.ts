@@ -102,7 +102,7 @@ export class HtmlEscaper implements Escaper {
       case 'raw': {
         const found = findFrom(new RegExp(`</${this.#element}(?![^\\s/>])`, 'gi'), text, at);
         const content = text.slice(at, found?.index);
-        this.#kept += this.#language?.scan(content) ?? content;
+        this.#kept += this.#language?.scan(content) ?? content.replaceAll('<', '&lt;');
         if (found) [this.#place, this.#language] = ['text', undefined];
         return at + content.length;
       }
@@ -157,6 +157,9 @@ export class HtmlEscaper implements Escaper {
   #endTag(): void {
     this.#place = RAW_ELEMENTS.has(this.#element) ? 'raw' : 'text';
     if (this.#element === 'style') this.#language = new Style();
-    if (this.#element === 'script' && SCRIPT_TYPE.test(this.#type)) this.#language = new Script();
+    if (this.#element !== 'script') return;
+    if (SCRIPT_TYPE.test(this.#type)) this.#language = new Script();
+    // It is mostly a template that some script puts into the page.
+    else this.#place = 'text';
   }
 }
