@@ -1,5 +1,5 @@
 /**
- * The durable record of devices and runs. It is one interface, so that another store can stand behind it.
+ * The durable record of devices, runs and alerts. It is one interface, so that another store can stand behind it.
  *
  * Changes made with no `await` between them reach the disk together or not at all, and never before earlier ones.
  * If a write fails, all changes that are not yet on disk are undone, since later ones may build on earlier ones.

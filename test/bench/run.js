@@ -3,12 +3,13 @@ import { cpus } from 'node:os';
 import { Command } from 'commander';
 import { fleet, threshold } from './fleet.js';
 import { history } from './history.js';
+import { rules, ruleTests } from './rules.js';
 import { scrape } from './scrape.js';
 import { installedServers } from './servers.js';
 import { storage } from './storage.js';
 
-const PARTS = { storage, scrape, history, fleet, threshold };
-const DEFAULT_PARTS = ['storage', 'scrape', 'fleet', 'threshold'];
+const PARTS = { storage, scrape, history, fleet, threshold, rules, 'rule-tests': ruleTests };
+const DEFAULT_PARTS = ['storage', 'scrape', 'fleet', 'threshold', 'rules'];
 const DATABASES = ['Prometheus', 'VictoriaMetrics', 'Binnacle'];
 const SUBJECT = 'Binnacle';
 
@@ -27,7 +28,8 @@ const options = program
   .option('--days <count>', 'of samples, for history', count, 30)
   .option('--targets <count>', 'scraped each second', count, 200)
   .option('--connections <count>', 'of devices, for fleet', count, 10_000)
-  .option('--seconds <count>', 'of each measurement of fleet and threshold', count, 10)
+  .option('--seconds <count>', 'of each measurement of fleet, threshold and rules', count, 10)
+  .option('--test-files <files...>', 'unit tests of rules, for rule-tests', [])
   .option('--seed <count>', 'of the values', count, 1)
   .parse()
   .opts();

@@ -62,13 +62,15 @@ export const smaller = (a: number, b: number): number =>
 export const larger = (a: number, b: number): number => (a === Infinity || b === Infinity ? Infinity : Math.max(a, b));
 
 const AS_IN_JAVASCRIPT = [
-  ...(['abs', 'ceil', 'floor', 'exp', 'sqrt', 'log2', 'log10'] as const),
+  ...(['abs', 'ceil', 'floor', 'exp', 'sqrt', 'log2'] as const),
   ...(['sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'sinh', 'cosh', 'tanh', 'asinh', 'acosh', 'atanh'] as const),
 ];
 
 export const ELEMENTWISE_FUNCTIONS: FunctionTable = {
   ...Object.fromEntries(AS_IN_JAVASCRIPT.map((name) => [name, onFloats(Math[name])])),
   ln: onFloats(Math.log),
+  // It rounds as Go's does, so that 1000 gives a little under 3 in both.
+  log10: onFloats((value) => Math.log(value) * Math.LOG10E),
   sgn: onFloats(Math.sign),
   deg: onFloats((radians) => (radians * 180) / Math.PI),
   rad: onFloats((degrees) => (degrees * Math.PI) / 180),

@@ -6,12 +6,34 @@
 import { isReset } from '../../model/histogram/arithmetic.js';
 import { sameHistogram } from '../../model/histogram/histogram.js';
 import { HistogramSum } from '../../model/histogram/histogram-sum.js';
+import { CompensatedSum } from '../../model/numbers.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import type { Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { rangeFunction } from './range-function.js';
 import { slidingChanges, slidingExtremes, slidingSums, slidingVariances } from './sliding.js';
 import { perWindow, type PointWindow } from './windows.js';
+
+function varianceOf(values: Float64Array): number {
+  const [mean, squares] = [new CompensatedSum(), new CompensatedSum()];
+  values.forEach((value, i) => {
+    const distance = value - mean.value;
+    mean.add(distance / (i + 1));
+    squares.add(distance * (value - mean.value));
+  });
+  return squares.value / values.length;
+}
+
+/** For one window it rounds as Prometheus does, since tests of rules compare every digit. */
+const spread = (takesRoot: boolean): FunctionDefinition =>
+  rangeFunction({
+    floats(windows, out) {
+      if (out.length > 1) return slidingVariances(windows, out, takesRoot);
+      const values = windows.samples.values.subarray(windows.from[0], windows.to[0]);
+      const variance = values.length > 0 ? varianceOf(values) : undefined;
+      out.set(0, takesRoot && variance !== undefined ? Math.sqrt(variance) : variance);
+    },
+  });
 
 function sumOfHistograms(window: PointWindow, isMean: boolean): Value | undefined {
   const { points, histograms, metricName } = window;
@@ -91,8 +113,8 @@ export const OVER_TIME_FUNCTIONS: FunctionTable = {
     floats: perWindow(1, (_values, _from, to, { samples }) => samples.times[to - 1]! / 1000),
     points: ({ points }) => points.at(-1)!.timeMs / 1000,
   }),
-  stdvar_over_time: rangeFunction({ floats: (windows, out) => slidingVariances(windows, out, false) }),
-  stddev_over_time: rangeFunction({ floats: (windows, out) => slidingVariances(windows, out, true) }),
+  stdvar_over_time: spread(false),
+  stddev_over_time: spread(true),
   changes: countChanges(false),
   resets: countChanges(true),
 };
