@@ -5,13 +5,12 @@
 
 import type { Command } from 'commander';
 import type { StartFleet } from '../rule-tests/simulated-fleet.js';
+import { collect } from './admin-command.js';
 import { FEATURE_HELP } from './features.js';
 import type * as Actions from './rule-actions.js';
 
 /** The actions are loaded only when one is run, so that they do not slow the daemon's start. */
 const actions = (): Promise<typeof Actions> => import('./rule-actions.js');
-
-const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 const IGNORE_UNKNOWN = ['--ignore-unknown-fields', 'pass over keys that are not known'] as const;
 

@@ -7,6 +7,7 @@ import * as z from 'zod';
 import { parseByteSize } from '../model/byte-size.js';
 import { DAY_MS, parseDuration } from '../model/duration.js';
 import { excerpt, messageOf } from '../model/errors.js';
+import { parseFloatText } from '../model/numbers.js';
 import { UNSUPPORTED } from '../model/validation.js';
 
 export function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
@@ -32,6 +33,14 @@ export const flag = parsedText('true or false', (text) =>
 );
 
 export const count = parsedText('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
+
+/** As YAML 1.1 has it: `1_000`, `0x10`, the octal `010`, `1e3`, `.inf` and `.nan`. */
+export const yamlNumber = parsedText('a number', (written) => {
+  const text = written.replaceAll('_', '');
+  const [, sign, whole] = /^([+-]?)(0x[\da-f]+|0o?[0-7]+|0b[01]+)$/i.exec(text) ?? [];
+  if (whole === undefined) return parseFloatText(text.replace(/\.(?=inf|nan)/i, ''));
+  return (sign === '-' ? -1 : 1) * Number(whole.replace(/^0(?=\d)/, '0o'));
+});
 
 export const byteSize = parsedText('a size such as 10MB', parseByteSize);
 

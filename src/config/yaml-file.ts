@@ -98,6 +98,13 @@ export class YamlFile {
     });
   }
 
+  /** An item with nothing in it, as commenting one out leaves, then counts as absent. */
+  dropEmptyItems(): void {
+    visit(this.#document, {
+      Seq: (_, list) => void (list.items = list.items.filter((item) => !isScalar(item) || item.value !== null)),
+    });
+  }
+
   /**
    * For free-form data, which no schema explains: in the lists and maps under these keys, numbers, booleans and nulls without
    * quotes get their types, as long as they would be written the same way again.

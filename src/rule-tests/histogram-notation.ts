@@ -25,7 +25,8 @@ const HINTS = new Map<string, ResetHint>([
 ]);
 
 export function parseNumber(text: string): number {
-  const value = parseFloatText(text.replace(/(?<=\d)_(?=\d)/g, ''));
+  const digits = text.replace(/(?<=\d)_(?=\d)/g, '');
+  const value = /^[+-]?0[0-7]+$/.test(digits) ? parseInt(digits, 8) : parseFloatText(digits);
   if (value === undefined) throw badData(`expected a number, got ${excerpt(text)}`);
   return value;
 }

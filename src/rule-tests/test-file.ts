@@ -4,11 +4,19 @@
  */
 
 import * as z from 'zod';
-import { count, duration, flag, labelMap, parsedBy, parsedText, positiveDuration } from '../config/fields.js';
+import {
+  count,
+  duration,
+  flag,
+  labelMap,
+  parsedBy,
+  parsedText,
+  positiveDuration,
+  yamlNumber,
+} from '../config/fields.js';
 import { registrationSchema } from '../fleet/device.js';
 import { MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { json, jsonObject } from '../model/json.js';
-import { parseFloatText } from '../model/numbers.js';
 import { parseRfc3339 } from '../model/time.js';
 import { parseHistogram } from './histogram-notation.js';
 import { parseSeries, parseValues } from './series-notation.js';
@@ -32,11 +40,6 @@ const listOf = <T>(item: z.ZodType<T>): z.ZodDefault<z.ZodArray<z.ZodType<T>>> =
 /** An item with nothing in it stands for one with no keys. */
 const item = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.infer<z.ZodObject<Shape>>> =>
   z.preprocess((input) => input ?? {}, z.strictObject(shape));
-
-const yamlNumber = parsedText('a number', (text) => {
-  const plain = text.replaceAll('_', '').replace(/\.(?=inf|nan)/i, '');
-  return /^0[xob][\da-f]+$/i.test(plain) ? Number(plain) : parseFloatText(plain);
-});
 
 const startTime = parsedText('Unix seconds, or RFC 3339 such as 2030-01-31T12:00:00Z', (text) =>
   /^-?\d{1,12}$/.test(text) ? Number(text) * SECOND_MS : parseRfc3339(text),

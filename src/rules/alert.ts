@@ -26,6 +26,8 @@ export interface Alert extends Sighting {
   readonly firedMs?: number | undefined;
   readonly resolvedMs?: number | undefined;
   readonly keepFiringSinceMs?: number | undefined;
+  /** After a restart it tells rules with the same name and labels apart. */
+  readonly queryDigest?: string;
 }
 
 export const isActive = (alert: Alert | undefined): alert is Alert => alert !== undefined && alert.state !== 'resolved';
@@ -55,7 +57,7 @@ export function afterAbsence(alert: Alert, { keepFiringMs }: RuleDefinition, tim
 
 /** Whether they differ in what must outlast a restart. The value and the annotations come anew with each evaluation. */
 export const differs = (a: Alert | undefined, b: Alert | undefined): boolean =>
-  a?.state !== b?.state || a?.keepFiringSinceMs !== b?.keepFiringSinceMs;
+  a?.state !== b?.state || a?.keepFiringSinceMs !== b?.keepFiringSinceMs || a?.queryDigest !== b?.queryDigest;
 
 export function changeBetween(
   before: Alert | undefined,

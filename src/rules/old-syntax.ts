@@ -65,6 +65,9 @@ class Statement {
     const { start } = cursor.peek();
     this.comments.push(...commentsIn(cursor.query.slice(cursor.end, start)));
     checkExpr(cursor.query, parseExpr(cursor));
+    const next = cursor.peek();
+    if (/^keep(_common|ing_extra)$/i.test(next.text))
+      cursor.fail(next.start, `PromQL no longer has ${next.text}; remove it, and name the labels to keep in by (…)`);
     return cursor.query.slice(start, cursor.end);
   }
 

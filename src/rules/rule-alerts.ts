@@ -4,31 +4,47 @@
  */
 
 import type { AlertNotice } from '../model/alert.js';
+import { MINUTE_MS } from '../model/duration.js';
 import type { InstantSample } from '../model/instant-sample.js';
-import { labelsKey, METRIC_NAME, withLabel } from '../model/labels.js';
+import { type Labels, labelsKey, METRIC_NAME, withLabel } from '../model/labels.js';
 import { afterAbsence, afterSighting, type Alert, differs, isActive, type Sighting } from './alert.js';
 import type { Transition } from './alert-store.js';
-import type { RuleDefinition } from './rule.js';
+import { queryDigestOf, type RuleDefinition } from './rule.js';
 
 /** A notice outlives this many missed resends, as in Prometheus. */
 const RESENDS_OUTLIVED = 4;
+
+/** After a restart, alerts are held for as long as the daemon was down, and no longer than this. */
+const MAX_GRACE_MS = 5 * MINUTE_MS;
 
 export class RuleAlerts {
   /** By the key of their labels, as are the other two. */
   #alerts: Map<string, Alert>;
   readonly #sentMs = new Map<string, number>();
   readonly #restored: ReadonlySet<string>;
+  /** Until then an alert from before a restart does not end, since its series may only be late. */
   readonly #graceEndsMs: number;
+  readonly #restartMs: number;
+  readonly #downMs: number;
 
-  /** Until `graceEndsMs`, an alert from before a restart does not end, since its series may only be late. */
-  constructor(restored: readonly Alert[] = [], graceEndsMs = -Infinity) {
+  constructor(restored: readonly Alert[] = [], restartMs = -Infinity, downMs = 0) {
     this.#alerts = new Map(restored.map((alert) => [labelsKey(alert.labels), alert]));
     this.#restored = new Set(restored.filter(isActive).map(({ labels }) => labelsKey(labels)));
-    this.#graceEndsMs = graceEndsMs;
+    this.#graceEndsMs = restartMs + Math.min(downMs, MAX_GRACE_MS);
+    [this.#restartMs, this.#downMs] = [restartMs, downMs];
   }
 
   get active(): Alert[] {
     return [...this.#alerts.values()].filter(isActive);
+  }
+
+  /** Of the rule as it was when it last gave an alert. */
+  get queryDigest(): string | undefined {
+    return (this.active[0] ?? this.#alerts.values().next().value)?.queryDigest;
+  }
+
+  isFiring(labels: Labels): boolean {
+    return this.#alerts.size > 0 && this.#alerts.get(labelsKey(labels))?.state === 'firing';
   }
 
   /** Returns what must be stored. Over `limit` it leaves no alert, as Prometheus does, and tells how many there were. */
@@ -39,8 +55,14 @@ export class RuleAlerts {
     limit: number,
   ): { transitions: Transition[]; excess?: number } {
     const next = new Map<string, Alert>();
-    for (const [key, sighting] of sightings)
-      next.set(key, afterSighting(this.#alerts.get(key), sighting, rule.forMs, timeMs));
+    const queryDigest = sightings.size > 0 ? queryDigestOf(rule) : '';
+    for (const [key, sighting] of sightings) {
+      const before = this.#alerts.get(key);
+      // Nobody saw whether the condition held while the daemon was down.
+      const spansOutage = before !== undefined && before.firedMs === undefined && before.activeMs < this.#restartMs;
+      const forMs = rule.forMs + (spansOutage ? this.#downMs : 0);
+      next.set(key, { ...afterSighting(before, sighting, forMs, timeMs), queryDigest });
+    }
     for (const [key, alert] of this.#alerts) {
       if (sightings.has(key)) continue;
       const isHeld = timeMs < this.#graceEndsMs && this.#restored.has(key);

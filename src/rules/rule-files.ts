@@ -40,6 +40,7 @@ interface Content extends Omit<RuleFile, 'groups'> {
 
 function yamlContent(path: string, bytes: Uint8Array, ignoresUnknownKeys = false): Content {
   const file = new YamlFile(path, bytes, { takesFirstDocument: true });
+  file.dropEmptyItems();
   const { groups } = file.readAsPrometheus(ruleFileSchema, ignoresUnknownKeys);
   return { groups, warnings: file.warnings, fail: (...faults) => file.fail(...faults) };
 }

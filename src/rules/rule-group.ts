@@ -4,19 +4,15 @@
  */
 
 import type { AlertNotice } from '../model/alert.js';
-import { MINUTE_MS } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
 import type { InstantQuery, InstantSample } from '../model/instant-sample.js';
 import { type Labels, labelsKey } from '../model/labels.js';
 import type { Log } from '../model/log.js';
 import type { AlertStore, StoredGroup } from './alert-store.js';
 import { type Output, overLimit, recordedSeries } from './recording.js';
-import { type GroupDefinition, type RuleDefinition, ruleIds } from './rule.js';
+import { type GroupDefinition, queryDigestOf, type RuleDefinition, ruleIds } from './rule.js';
 import { RuleAlerts } from './rule-alerts.js';
 import { Sightings } from './sightings.js';
-
-/** After a restart, alerts are held for as long as the daemon was down, and no longer than this. */
-const MAX_GRACE_MS = 5 * MINUTE_MS;
 
 export interface RuleSettings {
   readonly externalLabels: Labels;
@@ -66,9 +62,9 @@ export class RuleGroup {
   #leftovers: Labels[] = [];
 
   constructor(definition: GroupDefinition, services: GroupServices, nowMs: number, stored?: StoredGroup) {
-    const graceEndsMs = nowMs + Math.min(nowMs - (stored?.evaluatedMs ?? nowMs), MAX_GRACE_MS);
+    const downMs = Math.max(0, nowMs - (stored?.evaluatedMs ?? nowMs));
     const remains = [...(stored?.alerts ?? [])].map(([id, restored]): [string, Remains] => {
-      const alerts = new RuleAlerts(restored, graceEndsMs);
+      const alerts = new RuleAlerts(restored, nowMs, downMs);
       return [id, { alerts, written: keyed(alerts.samples()) }];
     });
     this.definition = definition;
@@ -113,7 +109,11 @@ export class RuleGroup {
 
   #adopt(earlier: Map<string, Remains>, nowMs: number, isMoved: (rule: RuleDefinition) => boolean): void {
     const { id: groupId, rules } = this.definition;
-    this.rules = ruleIds(rules).map((id, i) => {
+    const queries = Array.from(
+      earlier,
+      ([id, { definition, alerts }]) => [id, definition ? queryDigestOf(definition) : alerts.queryDigest] as const,
+    );
+    this.rules = ruleIds(rules, new Map(queries)).map((id, i) => {
       const { alerts = new RuleAlerts(), written = new Map(), last } = earlier.get(id) ?? {};
       earlier.delete(id);
       return { id, definition: rules[i]!, sightings: new Sightings(rules[i]!), alerts, written, last };
@@ -159,7 +159,10 @@ export class RuleGroup {
     const { transitions, excess } = alerts.advance(seen, definition, timeMs, limit);
     await store.save(groupId, rule.id, transitions, timeMs);
     if (excess) throw overLimit(limit, excess, 'alerts');
-    notify(alerts.takeNotices(definition.query, timeMs, resendMs, intervalMs));
+    // An Alertmanager knows an alert by its labels alone, so one rule's old end must not undo another's firing.
+    const isOvertaken = ({ isResolved, labels }: AlertNotice): boolean =>
+      isResolved && this.rules.some((other) => other.alerts.isFiring(labels));
+    notify(alerts.takeNotices(definition.query, timeMs, resendMs, intervalMs).filter((notice) => !isOvertaken(notice)));
     return keyed(alerts.samples());
   }
 

@@ -4,7 +4,7 @@
  */
 
 import * as z from 'zod';
-import { count, duration } from '../config/fields.js';
+import { duration, yamlNumber } from '../config/fields.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { METRIC_NAME } from '../model/labels.js';
 import type { Fault } from '../model/validation.js';
@@ -30,7 +30,10 @@ const groupSchema = z.strictObject({
   name: z.string().default(''),
   interval: duration.default(0),
   query_offset: duration.optional(),
-  limit: count.default(0),
+  limit: yamlNumber
+    .refine(Number.isInteger, 'must be a whole number')
+    .transform((limit) => Math.max(limit, 0))
+    .default(0),
   labels: textMap,
   rules: z.array(ruleSchema).default([]),
 });

@@ -41,11 +41,35 @@ export const digestOf = (parts: readonly unknown[]): string =>
 export const identityOf = ({ type, name, labels }: RuleDefinition): string =>
   digestOf([type, name, Object.entries(labels).sort(([a], [b]) => compareText(a, b))]);
 
-/** Tells a group's rules apart: of those with one identity, by their order. */
-export function ruleIds(rules: readonly RuleDefinition[]): string[] {
-  const counts = new Map<string, number>();
-  return rules.map(identityOf).map((identity) => {
-    counts.set(identity, (counts.get(identity) ?? 0) + 1);
-    return `${identity}-${counts.get(identity)}`;
-  });
+/**
+ * The id of each of a group's rules. `earlier` has the digest of the query of each id that is in use. Of rules with one
+ * identity, each takes the id that had its query, and the others take what is left, in order.
+ */
+export function ruleIds(
+  rules: readonly RuleDefinition[],
+  earlier: ReadonlyMap<string, string | undefined> = new Map(),
+): string[] {
+  const free = new Map<string, string[]>();
+  for (const id of earlier.keys()) {
+    const identity = id.slice(0, id.indexOf('-'));
+    if (!free.get(identity)?.push(id)) free.set(identity, [id]);
+  }
+  const [identities, taken] = [rules.map(identityOf), new Set(earlier.keys())];
+  const take = (i: number, fits: (id: string) => boolean): string | undefined => {
+    const ids = free.get(identities[i]!) ?? [];
+    const at = ids.findIndex(fits);
+    return at < 0 ? undefined : ids.splice(at, 1)[0];
+  };
+  const newId = (i: number): string => {
+    let count = 1;
+    while (taken.has(`${identities[i]}-${count}`)) count++;
+    taken.add(`${identities[i]}-${count}`);
+    return `${identities[i]}-${count}`;
+  };
+  return rules
+    .map(queryDigestOf)
+    .map((digest, i) => take(i, (id) => earlier.get(id) === digest))
+    .map((id, i) => id ?? take(i, () => true) ?? newId(i));
 }
+
+export const queryDigestOf = ({ query }: RuleDefinition): string => digestOf([query]);

@@ -39,7 +39,8 @@ export class AlertField {
   #templates: Templates | undefined;
 
   constructor(name: string, text: string) {
-    this.#name = name;
+    // The prefix is Prometheus's, and leaves the plain name free for a `define`.
+    this.#name = `__alert_${name}`;
     this.#text = text;
   }
 

@@ -70,7 +70,8 @@ function formatText(whole: string, spec: Spec): string | undefined {
   if (verb === 'q' || (verb === 'v' && flags.includes('#'))) return padded(quote(text), spec);
   if (verb === 's' || verb === 'v') return padded(text, spec);
   if (verb !== 'x' && verb !== 'X') return undefined;
-  const hex = Buffer.from(whole).toString('hex', 0, precision);
+  const bytes = Buffer.from(whole).toString('hex', 0, precision);
+  const hex = flags.includes(' ') ? bytes.replace(/..(?!$)/g, '$& ') : bytes;
   return padded(verb === 'X' ? hex.toUpperCase() : hex, spec);
 }
 

@@ -95,6 +95,10 @@ const WORD = /[\p{L}\p{M}\p{N}_]+(?:['’.:·][\p{L}\p{M}\p{N}_]+)*/gu;
 const upperCase = (text: string): string =>
   text.replace(/[a-z]+|\P{ASCII}/gu, (part) => (part.toUpperCase().length === part.length ? part.toUpperCase() : part));
 
+/** Likewise, and without regard to where in a word a letter stands. */
+const lowerCase = (text: string): string =>
+  text.replace(/[A-Z]+|\P{ASCII}/gu, (part) => part.toLowerCase().slice(0, part.length));
+
 const onText = (change: (text: string) => Value): Callable => ({
   takes: ['string'],
   call: ([text]: string[]) => change(text!),
@@ -140,7 +144,7 @@ export const FUNCTIONS: Members<Callable<CallContext>> = {
 
   title: onText((text) => text.replace(WORD, (word) => word.replace(/\p{L}/u, upperCase))),
   toUpper: onText(upperCase),
-  toLower: onText((text) => text.toLowerCase()),
+  toLower: onText(lowerCase),
   stripPort: onText((address) => splitAddress(address)[0]),
   stripDomain: onText(stripDomain),
   match: { takes: ['string', 'string'], call: ([pattern, text]: string[]) => patternOf(pattern!).test(text!) },

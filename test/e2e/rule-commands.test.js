@@ -66,6 +66,32 @@ t.test('check rules', async (t) => {
   t.match(await run('check rules'), { code: 0, stdout: /standard input\n +SUCCESS: 0 rules/ });
 });
 
+t.test('what promtool takes for granted in a file is taken too', async (t) => {
+  const { run } = inFolder(t, {
+    'a.yml': `groups:
+-
+${['1_000', '0x10', '1e3', '-1'].map((limit) => `- {name: "g${limit}", limit: ${limit}}`).join('\n')}
+- name: g
+  rules:
+  - # record: gone
+  - alert: A
+    expr: up
+    annotations: {summary: '{{ define "summary" }}hi{{ end }}{{ template "summary" }}'}
+`,
+    'test.yml': `rule_files: [a.yml]
+tests:
+- input_series: [{series: x, values: 1 010}]
+  promql_expr_test:
+  - {expr: x, eval_time: 1m, exp_samples: [{labels: x, value: 8}]}
+  - {expr: vector(8), exp_samples: [{value: 010}]}
+`,
+    'old.rules': 'ALERT Y IF sum(a) by (job) keep_common > 1',
+  });
+  t.match(await run('check rules a.yml'), { code: 0, stdout: /1 rules found/ });
+  t.match(await run('test rules test.yml'), { code: 0 });
+  t.match(await run('check rules old.rules'), { code: 1, stderr: /1:28: .*keep_common; remove it/ });
+});
+
 t.test('convert rules keeps the rules and their comments', async (t) => {
   const { folder, run, read } = inFolder(t, { 'old.rules': OLD, 'new.yml': rules() });
   const { stdout, stderr } = await run('convert rules old.rules');

@@ -140,6 +140,7 @@ export const FIELDS = [
     '{{ $t := toTime 1435065584 }}{{ ($t.Add 60000000000).UTC }} {{ $t.AddDate 0 8 7 }} {{ $t.Truncate 3600000000000 }} {{ ($t.Add 90500000000).Sub $t }} {{ (($t.Add 1500).Sub $t).Seconds }} {{ $t.Before $t }}',
     '2015-06-23 13:20:44 +0000 UTC 2016-03-01 13:19:44 +0000 UTC 2015-06-23 13:00:00 +0000 UTC 1m30.5s 1.5e-06 false',
   ],
+  ['{{ toLower "İ ΑΣ" }} {{ printf "% X" "hi" }}', 'i ασ 68 69'],
   ['{{ title "aa bb-cc DD é" }} {{ toUpper "aßé" }} {{ toLower "AÉ" }}', 'Aa Bb-Cc DD É AßÉ aé'],
   ['{{ stripPort "a:1" }} {{ stripPort "[::1]:1" }} {{ stripPort "::1" }} {{ stripPort "a" }}', 'a ::1 ::1 a'],
   [

@@ -157,9 +157,47 @@ t.test('after a restart alerts go on from their own start', async (t) => {
   rules = await rules.restart(SECOND);
   t.strictSame(await rules.alerts(), before, 'before any evaluation');
   t.equal(await states(rules), 'firing,pending');
-  for (const values of [{}, { a: 0 }, {}]) await rules.minute(values);
+  for (const values of [{}, { a: 0 }, {}, { b: 2 }]) await rules.minute(values);
   t.match(await rules.alerts(), [{ labels: { device: 'b' }, state: 'firing', activeAt: before[1].activeAt }]);
   t.match(rules.notices[0], { isResolved: false }, 'Alertmanagers hear of it again');
+});
+
+t.test('an outage does not count towards `for`', async (t) => {
+  let rules = localRules(t, group([high({ for: '3m' })]));
+  await rules.minute({ d: 2 });
+  rules = await rules.restart(3 * MINUTE);
+  await rules.clock.advance(MINUTE);
+  t.equal(await states(rules), 'pending', 'one old sample is not enough');
+  for (let i = 0; i < 4; i++) await rules.minute({ d: 2 });
+  t.equal(await states(rules), 'firing');
+});
+
+t.test('rules with one name and the same labels keep their own alerts in any order', async (t) => {
+  const [low, mid, top] = ['x < 10', 'x == 50', 'x > 90'].map((expr) => high({ expr }));
+  const workflows = [{ name: 'w', trigger: { type: 'alert', state: ['firing', 'resolved'] }, steps: [{ wait: '1s' }] }];
+  let rules = localRules(t, group([low, top]), { workflows });
+  await rules.minute({ a: 1, b: 99 });
+  const starts = async () => (await rules.alerts()).map((alert) => `${alert.labels.device} ${alert.activeAt}`).sort();
+  const before = await starts();
+  t.equal(before.length, 2);
+  for (const order of [
+    [top, low],
+    [mid, top, low],
+    [low, top],
+  ]) {
+    rules.reload(group(order));
+    await rules.minute({ a: 1, b: 99 });
+    t.strictSame(await starts(), before, 'after a reload');
+    rules = await rules.restart(SECOND, group(order.toReversed()));
+    await rules.minute({ a: 1, b: 99 });
+    t.strictSame(await starts(), before, 'after a restart');
+  }
+  t.equal((await rules.runs()).length, 2);
+
+  await rules.minute({ a: 99, b: 99 });
+  rules.notices.length = 0;
+  for (let i = 0; i < 4; i++) await rules.minute({ a: 99, b: 99 });
+  t.strictSame([...new Set(rules.notices.map(({ isResolved }) => isResolved))], [false], 'no end undoes the twin');
 });
 
 t.test('after a long outage an alert waits five minutes for its series to come back', async (t) => {
