@@ -50,7 +50,11 @@ t.test('whatever a parameter holds, a browser reads it back as that text', async
     const href = ({ attrs }) => attrs[0].value;
     const textIn = ({ childNodes }) => childNodes.map(({ value }) => value).join('');
     const read = [
-      ...[title, id, lang.replace('ZgotmplZ', '').slice(1), textIn(p), textIn(textarea).slice(1)],
+      title,
+      id,
+      lang.replace('ZgotmplZ', '').slice(1),
+      textIn(p),
+      textIn(textarea).slice(1),
       new URL(href(query), 'http://a').searchParams.get('q'),
       ...[onclick, decodeURIComponent(href(scripted)), textIn(script)].flatMap(argumentsOf),
     ];

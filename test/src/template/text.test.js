@@ -86,7 +86,7 @@ t.test('no text gives anything but output or an error for its author', async (t)
   await fc.assert(
     fc.asyncProperty(soup, (pieces) =>
       renderField(`{{ ${pieces.join(' ')} }}`).then(
-        () => void rendered++,
+        () => (rendered++, undefined),
         ({ code, message }) =>
           code === 'bad_data' && !/undefined \(reading|is not a function|not iterable/.test(message),
       ),
