@@ -5,6 +5,7 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { AlertmanagerStats } from '../src/alertmanager/alertmanager.js';
+import type { Claim } from '../src/gateway/app-sockets.js';
 import type { Outgoing } from '../src/gateway/gateway.js';
 import type { Backend, QueryRequest } from '../src/http/backend.js';
 import type { ConsoleSettings } from '../src/http/console-api.js';
@@ -23,6 +24,7 @@ import type { GroupDefinition } from '../src/rules/rule.js';
 import type { RuleSettings } from '../src/rules/rule-group.js';
 import type { DiskUsage } from '../src/tsdb/retention.js';
 import type { ShardStats } from '../src/tsdb/shard.js';
+import type { AppListener, AppSocket } from '../src/workflows/apps/app-socket.js';
 import type { FleetApi } from '../src/workflows/fleet-api.js';
 import type { CallServices } from '../src/workflows/steps/calls.js';
 import type { FleetSettings, FleetStats } from './host/fleet-host.js';
@@ -117,10 +119,14 @@ export interface HostSettings {
   readonly alerting: RuleSettings & NoticeSettings;
 }
 
+/** What an app that connected by itself has sent for its run. */
+export type FromApp = (runId: string, method: keyof AppListener, text: string | undefined) => void;
+
 export interface HostApi
   extends ShardClientApi, FleetApi, Pick<Backend, 'remoteWrite' | 'targets' | 'metadata' | 'ruleGroups' | 'alerts'> {
   /** The main thread serves `MainApi` on the port. */
   connectMain(port: MessagePort): void;
+  fromApp: FromApp;
   configure(settings: HostSettings): void;
   /** Goes on with runs, timers and rules, which may need any other worker. */
   start(): void;
@@ -132,6 +138,9 @@ export interface HostApi
 export interface MainApi extends Omit<CallServices, 'request'> {
   evaluate(expr: string, timeMs: number): Promise<PackedInstant>;
   toDevices(outgoing: readonly Outgoing[]): void;
+  /** Resolves to whether an app that connected by itself now serves the run. */
+  claimApp(claim: Claim): Promise<boolean>;
+  toApp(runId: string, method: keyof AppSocket, text: string): void;
   /** Passes on a call to another host. */
   callHost(index: number, method: keyof FleetApi, args: readonly unknown[]): Promise<unknown>;
 }

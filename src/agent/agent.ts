@@ -19,6 +19,7 @@ import { AllowedFolders } from './allowed-folders.js';
 import { CommandRunner } from './command-runner.js';
 import { Connection } from './connection.js';
 import { Ledger } from './ledger.js';
+import { localActions } from './local-actions.js';
 import { localRoutes } from './local-api.js';
 import { Server, type ServerOptions } from './server.js';
 import { Spool, SpoolRoom } from './spool.js';
@@ -30,6 +31,8 @@ export interface AgentOptions extends ServerOptions {
   readonly allowsCommands: boolean;
   /** Without any, the system's temporary folder. */
   readonly allowedFolders: readonly string[];
+  /** By the action. */
+  readonly actionLines: Readonly<Record<string, string>>;
   readonly maxSpoolBytes: number;
   readonly healthIntervalMs: number;
 }
@@ -81,7 +84,7 @@ export async function runAgent(options: AgentOptions, log: Log, stopRequested: P
   const uploads: Uploads = new Uploads(journal, join(statePath, 'uploads'), room, { server, connection, folders }, log);
   const commands = new CommandRunner(
     new Ledger(journal),
-    actionsFor(server, folders, options.allowsCommands),
+    { ...actionsFor(server, folders, options.allowsCommands), ...localActions(options.actionLines) },
     connection,
     log,
   );

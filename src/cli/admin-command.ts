@@ -22,6 +22,9 @@ export interface AdminFlags {
 export const serverOption = (): Option =>
   new Option('--server <url>', 'the daemon').env('BINNACLE_SERVER').default('http://127.0.0.1:9090');
 
+const lineOf = (command: Command): string =>
+  command.parent ? `${lineOf(command.parent)} ${command.name()}` : command.name();
+
 /** `usage` is the subcommand's name with its arguments. */
 export function adminSubcommand(parent: Command, usage: string, description: string, example: string): Command {
   const command = parent.command(usage);
@@ -31,7 +34,7 @@ export function adminSubcommand(parent: Command, usage: string, description: str
     .addOption(new Option('--token <token>', 'the admin token').env('BINNACLE_TOKEN'))
     .option('--token-file <path>', `a file with the admin token (default: ${DEFAULT_TOKEN_FILE})`)
     .option('--json', "print the API's data")
-    .addHelpText('after', `\nExample:\n  binnacle ${parent.name()} ${command.name()} ${example}`.trimEnd());
+    .addHelpText('after', `\nExample:\n  ${lineOf(command)} ${example}`.trimEnd());
 }
 
 export function adminClient({ server, token, tokenFile }: AdminFlags): ApiClient {

@@ -8,7 +8,7 @@ import type { Command } from 'commander';
 import type { AgentOptions } from '../agent/agent.js';
 import { DAY_MS } from '../model/duration.js';
 import { badData } from '../model/errors.js';
-import { collect } from './admin-command.js';
+import { collect, collectPairs } from './admin-command.js';
 import { serverUrl } from './api-client.js';
 import { address, byteSize, duration, Flags, logLevel, path, type ValueKind } from './flags.js';
 
@@ -44,6 +44,11 @@ export function declareAgentFlags(command: Command): () => AgentOptions & { read
     'where files may be read and written; may be repeated (default: the temporary folder)',
     collect,
   );
+  command.option(
+    '--action <name=line>',
+    'hand an action, such as say, to a command line; may be repeated',
+    collectPairs,
+  );
   const spoolSize = flags.value('spool-size', byteSize, 'the most that is kept for the daemon', '100MB');
   const healthInterval = flags.value('health-interval', duration(DAY_MS), 'how often to report health', '30s');
   const level = flags.value('log.level', logLevel, 'the least severe level logged', 'info');
@@ -60,6 +65,7 @@ export function declareAgentFlags(command: Command): () => AgentOptions & { read
       listenAddress: listenAddress(),
       allowsCommands: allowsCommands(),
       allowedFolders: command.opts<{ allowFolder?: string[] }>().allowFolder ?? [],
+      actionLines: command.opts<{ action?: Record<string, string> }>().action ?? {},
       maxSpoolBytes: spoolSize(),
       healthIntervalMs: healthInterval(),
       logLevel: level(),

@@ -47,11 +47,21 @@ export class ApiClient {
     return this.#call('POST', path, encoded(parameters));
   }
 
-  async #call<Data>(method: string, path: string, body?: RequestInit['body']): Promise<Envelope<Data>> {
+  /** For Relay's routes, which are outside `/api/v1` and answer without an envelope. */
+  async postBare<Data>(path: string, body: object): Promise<Data> {
+    return (await this.#call('POST', path, JSON.stringify(body), '')) as Data;
+  }
+
+  async #call<Data>(
+    method: string,
+    path: string,
+    body?: RequestInit['body'],
+    prefix = '/api/v1/',
+  ): Promise<Envelope<Data>> {
     let response: Response;
     let text: string;
     try {
-      response = await fetch(`${this.#url}/api/v1/${path}`, { method, body, headers: this.#headers });
+      response = await fetch(`${this.#url}${prefix}${path}`, { method, body, headers: this.#headers });
       text = await response.text();
     } catch (error) {
       const cause = messageOf((error as Error).cause ?? error);

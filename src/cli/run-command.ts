@@ -77,6 +77,7 @@ function runText(run: RunView): string {
     formatTable(facts.filter(([, value]) => value !== '')),
     '',
     ...run.steps.flatMap(stepLines).map(printable),
+    ...(run.app?.messages ?? []).map(({ time, from, text }) => printable(`${time} ${from.padEnd(6)} ${text}`)),
   ].join('\n');
 }
 

@@ -7,7 +7,7 @@ import type { Command } from 'commander';
 import { BinnacleError, codeOf, messageOf } from '../model/errors.js';
 import type { JsonObject } from '../model/json.js';
 import { readBytes } from '../model/text-files.js';
-import type { WorkflowView } from '../workflows/fleet-api.js';
+import type { SavedWorkflow, WorkflowView } from '../workflows/fleet-api.js';
 import type { DryRun } from '../workflows/triggers/dry-run.js';
 import {
   adminClient,
@@ -19,6 +19,7 @@ import {
   printList,
 } from './admin-command.js';
 import { route } from './api-client.js';
+import { declareCreateCommand } from './create-command.js';
 import { count, parserFor } from './flags.js';
 import { awaitRuns } from './run-command.js';
 import { formatTable, printable } from './table.js';
@@ -94,11 +95,13 @@ export function declareWorkflowCommand(program: Command): void {
       NAME: ({ name }) => name,
       TRIGGER: ({ trigger }) => (trigger as JsonObject).type as string,
       MODEL: ({ model = '' }) => model as string,
-      STEPS: ({ steps }) => String((steps as unknown[]).length),
+      STEPS: ({ steps }) => (steps ? String((steps as unknown[]).length) : 'app'),
       'NEXT RUN': ({ nextRunAt }) => nextRunAt ?? '',
       FROM: ({ file }) => file ?? 'the API',
     }),
   );
+
+  declareCreateCommand(workflow);
 
   adminSubcommand(workflow, 'show <name>', 'print a workflow as YAML', 'pull-files').action(show);
 
@@ -108,9 +111,12 @@ export function declareWorkflowCommand(program: Command): void {
     'save the workflows of a file; runs in flight keep their version',
     'repairs.yml',
   ).action(async (file: string, flags: AdminFlags) => {
-    const line = ({ name, token }: WorkflowView & { token?: string }): string =>
+    const line = ({ name, token }: SavedWorkflow): string =>
       `Saved ${printable(name)}.${token ? ` Its token is shown only now: ${token}` : ''}`;
-    print(flags, await sendFile<WorkflowView[]>(flags, 'workflows', file), (saved) => saved.map(line).join('\n'));
+    const saved = await sendFile<SavedWorkflow[]>(flags, 'workflows', file);
+    for (const warning of new Set(saved.flatMap(({ warnings }) => warnings)))
+      console.error(`warning: ${printable(warning)}`);
+    print(flags, saved, () => saved.map(line).join('\n'));
   });
 
   adminSubcommand(workflow, 'delete <name>', 'delete a saved workflow; runs in flight go on', 'pull-files').action(

@@ -1,11 +1,12 @@
 /**
- * The shape of the configuration file, which is `prometheus.yml` with `workflow_files`, `fleet` and `mqtt` added.
+ * The shape of the configuration file, which is `prometheus.yml` with `workflow_files`, `fleet`, `apps` and `mqtt` added.
  * @module
  */
 
 import * as z from 'zod';
 import { DAY_MS } from '../model/duration.js';
 import { alertingSchema } from './alerting-schema.js';
+import { appsSchema } from './apps-schema.js';
 import { byteSize, count, duration, flag, interval, labelMap, positiveDuration, unsupported } from './fields.js';
 import { mqttSchema } from './mqtt-schema.js';
 import { targetFields } from './target-fields.js';
@@ -53,6 +54,7 @@ export const configSchema = z.strictObject({
     .strictObject({ tsdb: z.strictObject({ out_of_order_time_window: duration.default(0) }).prefault({}) })
     .prefault({}),
   workflow_files: z.array(z.string()).default([]),
+  apps: appsSchema.default({}),
   fleet: z
     .strictObject({
       event_retention: positiveDuration.default(30 * DAY_MS),

@@ -19,6 +19,9 @@ const HISTORY_STEP_MS = 30 * SECOND_MS;
 const TICK_MS = SECOND_MS;
 const FIRST_FAULT_TICK = 8;
 const TICKS_BETWEEN_FAULTS = 30;
+const [GREETING_TICK, CALL_TICK] = [2, 18];
+/** How long a simulated user takes to answer a call, and then to hang up. */
+const REACTION_MS = 2 * SECOND_MS;
 
 const say = (text: string): void => console.log(`${new Date().toTimeString().slice(0, 8)}  ${text}`);
 
@@ -56,19 +59,34 @@ class SimulatedDevice {
     this.#send(fault.event);
   }
 
+  hear(text: string): void {
+    say(`${this.machine.registration.id} hears ${JSON.stringify(text)}`);
+    this.#send({ type: 'phrase', text });
+  }
+
   close(): void {
     this.#socket?.terminate();
   }
 
   /** Nothing is really run. */
   #obey(message: ToDevice): void {
+    if (message.type === 'call' && message.state !== 'idle' && message.direction === 'inbound')
+      this.#takeCall(message.state);
     if (message.type !== 'command') return;
-    const { id, action, args } = message;
-    say(
-      `${this.machine.registration.id} is sent ${action}${typeof args.command === 'string' ? `: ${args.command}` : ''}`,
-    );
+    const [{ id, action, args }, { id: name }] = [message, this.machine.registration];
+    if (action === 'say') say(`${name} says ${JSON.stringify(args.text)}`);
+    else say(`${name} is sent ${action}${typeof args.command === 'string' ? `: ${args.command}` : ''}`);
     if (this.machine.mends(action, args)) this.#isFaulty = false;
-    this.#send({ type: 'result', id, ok: true });
+    const [text = 'yes'] = Array.isArray(args.phrases) ? (args.phrases as string[]) : [];
+    this.#send({ type: 'result', id, ok: true, ...(action === 'listen' && { output: { text } }) });
+  }
+
+  #takeCall(state: 'ringing' | 'connected'): void {
+    const [deed, button, taps] = state === 'ringing' ? ['answers', 'talk', 1] : ['hangs up', 'assistant', 2];
+    setTimeout(() => {
+      say(`${this.machine.registration.id} ${deed}`);
+      this.#send({ type: 'button', button, taps });
+    }, REACTION_MS).unref();
   }
 
   #send(content: JsonObject | JsonObject[]): void {
@@ -136,6 +154,8 @@ export async function simulateFleet(url: string, adminToken: string, signal: Abo
   for (let tick = 0; !signal.aborted; tick++) {
     const faults = (tick - FIRST_FAULT_TICK) / TICKS_BETWEEN_FAULTS;
     if (Number.isInteger(faults) && faults >= 0) devices[faults % devices.length]!.breakDown();
+    if (tick === GREETING_TICK) devices[1]!.hear('How cold is it?');
+    if (tick === CALL_TICK) devices[0]!.hear(`Call ${MACHINES[1]!.registration.name}`);
     for (const device of devices) device.report();
     await comment().catch((error: unknown) => codeOf(error) === 'unavailable' || Promise.reject(error));
     await sleep(TICK_MS, undefined, { signal }).catch(() => {});

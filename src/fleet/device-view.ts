@@ -25,6 +25,7 @@ export interface DeviceView extends Pick<Device, 'id' | 'name' | 'model' | 'tags
   /** The agent's is judged by any message, the application's by heartbeats. */
   readonly health: { readonly agent: Health; readonly application: Health };
   readonly agent: NonNullable<Contact['agent']> | null;
+  readonly battery: NonNullable<Contact['battery']> | null;
   readonly revoked: boolean;
   readonly createdAt: string;
   readonly lastHeardAt: string | null;
@@ -44,6 +45,7 @@ export function viewDevice(device: Device, contact: Contact, online: boolean, no
     online,
     health: { agent: healthOf(contact.heardMs, nowMs), application: healthOf(contact.heartbeatMs, nowMs) },
     agent: contact.agent ?? null,
+    battery: contact.battery ?? null,
     revoked: device.tokenHash === undefined,
     createdAt: formatTime(device.createdMs),
     lastHeardAt: formatTimeOrNull(contact.heardMs),

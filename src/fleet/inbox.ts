@@ -28,6 +28,7 @@ export interface Contact {
   readonly wasConnected?: boolean;
   readonly heartbeatMs?: number;
   readonly agent?: { readonly version: string; readonly spoolBytes: number };
+  readonly battery?: { readonly percent: number; readonly charging: boolean };
   readonly latest?: readonly Latest[];
   readonly recentIds?: readonly string[];
   readonly bundleCount?: number;

@@ -12,6 +12,8 @@ export type CloseReason = 'revoked' | 'unavailable';
 export interface Wire {
   send(linkId: number, data: string | Uint8Array): void;
   close(linkId: number, reason: CloseReason): void;
+  /** Audio passes between two devices that are each other's peer, and never comes to a host. */
+  routeAudio(linkId: number, peerId: string | undefined): void;
 }
 
 export interface Link {
@@ -68,6 +70,10 @@ export class Links {
 
   send(link: Link, message: ToDevice): void {
     this.#wire.send(link.id, encodeMessage(message, link.usesMessagePack));
+  }
+
+  routeAudio(link: Link, peerId: string | undefined): void {
+    this.#wire.routeAudio(link.id, peerId);
   }
 
   /** The link stays until the wire reports its end. */

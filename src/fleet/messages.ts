@@ -63,6 +63,7 @@ const SCHEMAS = {
   heartbeat: z.object({ type: z.literal('heartbeat'), ...common }),
   phrase: z.object({ type: z.literal('phrase'), text, ...common }),
   button: z.object({ type: z.literal('button'), button: name, taps: asText(name).default('1'), ...common }),
+  navigate: z.object({ type: z.literal('navigate'), to: name, ...common }),
   nfc: z.object({ type: z.literal('nfc'), uid: name, payload: json(MAX_TEXT_LENGTH).optional(), ...common }),
   battery: z.object({
     type: z.literal('battery'),
@@ -88,7 +89,17 @@ export type MessageOf<Type extends Message['type']> = Extract<Message, { type: T
 export type ToDevice =
   | { readonly type: 'ack' | 'cancel'; readonly id: MessageId }
   | { readonly type: 'error'; readonly id?: MessageId | undefined; readonly error: string }
-  | { readonly type: 'command'; readonly id: string; readonly action: string; readonly args: JsonObject };
+  | { readonly type: 'command'; readonly id: string; readonly action: string; readonly args: JsonObject }
+  | { readonly type: 'channels'; readonly active: JsonObject | null; readonly names: readonly string[] }
+  | { readonly type: 'call'; readonly state: 'idle' }
+  | {
+      readonly type: 'call';
+      readonly state: 'ringing' | 'connected';
+      readonly callId: string;
+      readonly direction: string;
+      readonly peer: { readonly id: string; readonly name: string };
+      readonly rings: boolean;
+    };
 
 /** How the daemon ends a device's WebSocket. */
 export const CLOSE_CODES = { stopping: 1001, unavailable: 1013, revoked: 4001, replaced: 4002 } as const;

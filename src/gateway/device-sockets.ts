@@ -10,6 +10,7 @@ import type { CloseReason } from '../fleet/links.js';
 import { CLOSE_CODES, MAX_BODY_BYTES } from '../fleet/messages.js';
 import { claimedDeviceId } from '../fleet/tokens.js';
 import { SECOND_MS } from '../model/duration.js';
+import { AUDIO_MARK, AudioWindow } from './audio-window.js';
 import type { Connection, Gateway } from './gateway.js';
 
 /** A socket from which nothing has come for this long is pinged, and after as long again it is dropped. */
@@ -22,18 +23,32 @@ const MESSAGE_PACK = 'msgpack';
 class DeviceSocket implements Connection {
   /** How many times it has been checked since it was last heard. */
   quietChecks = 0;
+  audioPeer: string | undefined;
+  #audio: AudioWindow | undefined;
   #webSocket: WebSocket | undefined;
   #isOverloaded = false;
   #isCorked = false;
 
   constructor(readonly socket: Duplex) {}
 
-  attach(webSocket: WebSocket, onFrame: (frame: Buffer) => void): void {
+  attach(webSocket: WebSocket, onFrame: (frame: Buffer, isBinary: boolean) => void): void {
     this.#webSocket = webSocket;
     this.socket.on('data', () => (this.quietChecks = 0)).on('drain', () => this.#pace());
     // After an error ws closes the socket with the fitting code, which is all that the device needs.
     webSocket.on('error', () => {});
-    webSocket.on('message', (frame: Buffer) => webSocket.readyState === webSocket.OPEN && onFrame(frame));
+    webSocket.on(
+      'message',
+      (frame: Buffer, isBinary) => webSocket.readyState === webSocket.OPEN && onFrame(frame, isBinary),
+    );
+    webSocket.on('pong', (frame) => this.#audio?.notePong(frame.toString()));
+  }
+
+  /** Returns whether the frame was sent. */
+  sendAudio(frame: Buffer): boolean {
+    this.#audio ??= new AudioWindow();
+    const isAdmitted = this.#audio.admit(frame.length, performance.now(), (text) => this.#webSocket?.ping(text));
+    if (isAdmitted) this.send(frame);
+    return isAdmitted;
   }
 
   send(data: string | Uint8Array): void {
@@ -116,7 +131,11 @@ export class DeviceSockets {
       webSocket.once('close', forget);
       this.#byDevice.get(deviceId)?.close('replaced');
       this.#byDevice.set(deviceId, device);
-      device.attach(webSocket, (frame) => this.#gateway.receive(link, frame));
+      device.attach(webSocket, (frame, isBinary) =>
+        isBinary && frame[0] === AUDIO_MARK
+          ? this.#passAudio(deviceId, device, frame)
+          : this.#gateway.receive(link, frame),
+      );
       this.#gateway.setListening(link, true);
     });
   }
@@ -125,5 +144,10 @@ export class DeviceSockets {
     clearInterval(this.#timer);
     this.#server.close();
     for (const device of this.#byDevice.values()) device.close('stopping');
+  }
+
+  #passAudio(senderId: string, { audioPeer }: DeviceSocket, frame: Buffer): void {
+    const peer = audioPeer === undefined ? undefined : this.#byDevice.get(audioPeer);
+    this.#gateway.audioFrames[peer?.audioPeer === senderId && peer.sendAudio(frame) ? 'passed' : 'dropped']++;
   }
 }

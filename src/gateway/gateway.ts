@@ -22,6 +22,8 @@ export interface Connection {
   close(reason: CloseReason): void;
   /** For one that hands in frames. */
   setPaused?(isPaused: boolean): void;
+  /** For one that carries audio: the device that it is in a call with. */
+  audioPeer?: string | undefined;
 }
 
 export interface GatewayLink {
@@ -35,7 +37,10 @@ export interface GatewayLink {
 }
 
 /** From a host to a device. */
-export type Outgoing = readonly [linkId: number, what: string | Uint8Array | { readonly reason: CloseReason }];
+export type Outgoing = readonly [
+  linkId: number,
+  what: string | Uint8Array | { readonly reason: CloseReason } | { readonly audioPeer: string | undefined },
+];
 
 /** The frames on their way to one host. */
 interface Lane {
@@ -50,6 +55,7 @@ interface Lane {
 const ignore = (): void => {};
 
 export class Gateway {
+  readonly audioFrames = { passed: 0, dropped: 0 };
   readonly #hosts: Hosts;
   readonly #links = new Map<number, GatewayLink>();
   readonly #lanes: ReadonlyMap<Host, Lane>;
@@ -98,7 +104,8 @@ export class Gateway {
     for (const [id, what] of outgoing) {
       const connection = this.#links.get(id)?.connection;
       if (typeof what === 'string' || what instanceof Uint8Array) connection?.send(what);
-      else connection?.close(what.reason);
+      else if ('reason' in what) connection?.close(what.reason);
+      else if (connection) connection.audioPeer = what.audioPeer;
     }
   }
 

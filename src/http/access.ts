@@ -45,12 +45,16 @@ export class Access {
   /** For a route whose first parameter is a workflow's name. */
   forWorkflow(handle: Route['handle']): Route['handle'] {
     return async (request) => {
-      const token = tokenOf(request, WORKFLOW_TOKEN);
-      const isAllowed =
-        this.isAdminToken(token) ||
-        (await homeOf(this.#hosts).call('isWorkflowToken', [request.parameters[0]!, token]));
-      return isAllowed ? handle(request) : this.#refuse(token, WORKFLOW_TOKEN);
+      await this.checkWorkflowToken(request, request.parameters[0]!);
+      return handle(request);
     };
+  }
+
+  async checkWorkflowToken(request: Request, workflow: string): Promise<void> {
+    const token = tokenOf(request, WORKFLOW_TOKEN);
+    const isAllowed =
+      this.isAdminToken(token) || (await homeOf(this.#hosts).call('isWorkflowToken', [workflow, token]));
+    if (!isAllowed) await this.#refuse(token, WORKFLOW_TOKEN);
   }
 
   /** Returns the id of the device that the request speaks for. */

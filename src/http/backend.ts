@@ -67,4 +67,6 @@ export interface Backend {
   readonly hosts: Hosts;
   /** Rejects, with the socket untouched, if the token is not a device's. */
   acceptDeviceSocket(token: string, upgrade: Upgrade): Promise<void>;
+  /** `isAllowed` is asked again when a run takes the app. */
+  acceptAppSocket(workflow: string, isAllowed: () => Promise<boolean>, upgrade: Upgrade): Promise<void>;
 }

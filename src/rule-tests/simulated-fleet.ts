@@ -90,6 +90,7 @@ export class SimulatedFleet {
       },
     };
     const wire: Wire = {
+      routeAudio() {},
       send: (linkId, data) => this.#receive(this.#deviceIds[linkId]!, decodeBody(Buffer.from(data)) as ToDevice),
       close: () => {},
     };

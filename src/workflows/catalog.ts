@@ -44,6 +44,10 @@ export class Catalog {
     }
   }
 
+  find(name: string): Definition | undefined {
+    return this.#byName.get(name);
+  }
+
   get(name: string): Definition {
     const definition = this.#byName.get(name);
     if (definition) return definition;

@@ -9,13 +9,17 @@ import type { Registration } from '../fleet/device.js';
 import type { AlarmChange, DeviceEvent, Logged, Page } from '../fleet/device-log.js';
 import type { DeviceFilter, DeviceView } from '../fleet/device-view.js';
 import type { EnrolmentView } from '../fleet/enrolments.js';
+import type { Call, CallSignal, Order, Owner, Report } from '../fleet/handset/orders.js';
 import type { PayloadMapping } from '../fleet/plain-payload.js';
+import type { DeviceRef, Target } from '../fleet/targets.js';
 import type { Caller } from '../model/caller.js';
 import type { JsonObject } from '../model/json.js';
+import type { RecordKind } from './apps/app-records.js';
 import type { Receipt } from './intake.js';
 import type { RunFilter } from './run-history.js';
 import type { RunView } from './run-view.js';
 import type { AlertFiring } from './triggers/alert-runs.js';
+import type { Clash } from './triggers/clashes.js';
 import type { DryRun } from './triggers/dry-run.js';
 import type { Firing } from './triggers/triggers.js';
 import { NO_DEVICE, type Workflow } from './workflow.js';
@@ -98,12 +102,14 @@ export type WorkflowView = JsonObject & {
   readonly nextRunAt: string | null;
 };
 
+export type SavedWorkflow = WorkflowView & { readonly token?: string; readonly warnings: readonly string[] };
+
 /** Ask the home host, unless a method says otherwise. */
 export interface WorkflowApi {
   workflows(): WorkflowView[];
   workflow(name: string): WorkflowView;
   /** With `name`, the body must be that one workflow. One with an `http` trigger and no token gets one. */
-  saveWorkflows(body: Uint8Array, name?: string): Promise<(WorkflowView & { token?: string })[]>;
+  saveWorkflows(body: Uint8Array, name?: string): Promise<SavedWorkflow[]>;
   removeWorkflow(name: string): Promise<void>;
   rotateWorkflowToken(name: string): Promise<{ token: string }>;
   isWorkflowToken(name: string, token: string): boolean;
@@ -111,7 +117,8 @@ export interface WorkflowApi {
   dryRun(name: string, body: Uint8Array, limit: number): Promise<DryRun>;
   /** Any host. */
   evaluateCondition(body: Uint8Array): { result: boolean };
-  /** These two are for every host. */
+  /** These three are for every host. */
+  ownClashes(): Clash[];
   reloadSavedWorkflows(): void;
   ownDryRun(workflow: Workflow, limit: number): DryRun;
 }
@@ -151,7 +158,43 @@ export interface RunApi {
   retryOwnRun(id: string, fromStart: boolean): Promise<RunView>;
 }
 
-export type FleetApi = DeviceApi & EnrolmentApi & TrafficApi & WorkflowApi & RunApi;
+export interface HandsetView extends Readonly<Record<'interactions' | 'notifications' | 'inbox', readonly object[]>> {
+  readonly queuedAudio: number;
+  readonly call: object;
+}
+
+/** Ask the host of the device, unless a method says otherwise. */
+export interface HandsetApi {
+  /** Each host's share. */
+  findOwn(targets: readonly Target[]): DeviceRef[];
+  /** Resolves to those of the devices on which audio has begun at once. */
+  order(owner: Owner, deviceIds: readonly string[], order: Order): Promise<string[]>;
+  /** The host of the run. */
+  report(runId: string, deviceId: string, report: Report): void;
+  handset(id: string): HandsetView;
+  addToInbox(id: string, text: string): Promise<void>;
+  /** Returns the call's id. */
+  placeCall(callerId: string, callee: DeviceRef, owner: Owner | undefined): string;
+  offerCall(call: Call): void;
+  /** The host of the caller. */
+  signalCall(callId: string, signal: CallSignal): void;
+  updateCall(deviceId: string, call: Call): void;
+  /** For the other hosts: that one has forgotten its interactions, calls and apps. */
+  noteHostRestarted(index: number): void;
+  /** These two are for any host. The second resolves to whether the incident was still open. */
+  records(kind: RecordKind, wanted: Readonly<Record<string, string | undefined>>, page: Page): Promise<object[]>;
+  closeIncident(id: string, state: 'resolved' | 'cancelled', reason: string): Promise<boolean>;
+}
+
+/** Ask the home host. An id is Relay's for a workflow, or its name. */
+export interface RegistrationApi {
+  registrations(): JsonObject[];
+  nameOfRegistration(id: string): string | undefined;
+  saveRegistration(body: Uint8Array): Promise<object>;
+  invoke(id: string, body: Uint8Array, userId: string | undefined): Promise<{ runs: string[] }>;
+}
+
+export type FleetApi = DeviceApi & EnrolmentApi & TrafficApi & WorkflowApi & RunApi & HandsetApi & RegistrationApi;
 
 export type Host = Caller<FleetApi>;
 
@@ -163,6 +206,16 @@ export interface Hosts {
 
 /** The host that keeps workflows, timers, rollouts and enrolment tokens. */
 export const homeOf = (hosts: Hosts): Host => hosts.of(NO_DEVICE);
+
+/** A call that nothing waits for. It is made after the present work, even to this host, and such calls keep their order. */
+export function tell<Method extends keyof FleetApi>(
+  host: Host,
+  method: Method,
+  args: Parameters<FleetApi[Method]>,
+  onFailure = (): void => {},
+): void {
+  queueMicrotask(() => void host.call(method, args).catch(onFailure));
+}
 
 /** Calls each host with the ids of those of the runs that are its own. */
 export function callByDevice<T>(

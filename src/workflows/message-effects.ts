@@ -6,10 +6,13 @@
 import type { Command, CommandQueue } from '../fleet/commands.js';
 import { withEntry } from '../fleet/device.js';
 import type { DeviceEvent, DeviceLog } from '../fleet/device-log.js';
+import type { Handsets } from '../fleet/handset/handsets.js';
+import { buttonName, tapsName } from '../fleet/handset/presses.js';
 import type { Inbox } from '../fleet/inbox.js';
 import { type Message, type MessageOf, type Outcome, outcomeOf, topicOf } from '../fleet/messages.js';
 import type { Registry } from '../fleet/registry.js';
-import type { Reading } from './run.js';
+import type { Assistant } from './assistant.js';
+import type { Gesture, Reading } from './run.js';
 import type { RecentReadings } from './triggers/dry-run.js';
 import { subjectOf } from './triggers/gate.js';
 import type { Triggers } from './triggers/triggers.js';
@@ -20,6 +23,8 @@ export interface EffectServices {
   readonly deviceLog: DeviceLog;
   readonly commands: CommandQueue;
   readonly triggers: Triggers;
+  readonly handsets: Handsets;
+  readonly assistant: Assistant;
   readonly recent: RecentReadings;
   readonly onAnswer: (command: Command, outcome: Outcome) => void;
 }
@@ -46,6 +51,25 @@ function loggedAs(message: MessageOf<'phrase' | 'button' | 'nfc'>): DeviceEvent 
   return { code: message.type, text, severity: 0 };
 }
 
+function gestureOf(message: MessageOf<'phrase' | 'button' | 'nfc'>, timeMs: number): Gesture {
+  if (message.type === 'phrase') return { type: 'phrase', text: message.text, phrase: '', spillover: '', timeMs };
+  return message.type === 'nfc'
+    ? { type: 'nfc', uid: message.uid, payload: message.payload ?? null, timeMs }
+    : { type: 'button', button: buttonName(message.button), taps: tapsName(message.taps), timeMs };
+}
+
+/** A device's first level crosses no threshold. */
+function noteBattery(
+  { inbox, registry, assistant }: EffectServices,
+  deviceId: string,
+  { percent, charging }: MessageOf<'battery'>,
+  timeMs: number,
+): void {
+  const previous = inbox.contact(deviceId).battery?.percent ?? percent;
+  inbox.update(deviceId, { battery: { percent, charging } });
+  assistant.take(registry.get(deviceId), { type: 'battery', percent, charging, previous, timeMs });
+}
+
 /** Returns the reading that the message is news of, if any. Throws, having changed nothing, if it is refused. */
 function record(services: EffectServices, deviceId: string, message: Message, timeMs: number): Reading | undefined {
   const { registry, inbox, deviceLog, commands } = services;
@@ -55,9 +79,9 @@ function record(services: EffectServices, deviceId: string, message: Message, ti
     case 'metric':
     case 'battery': {
       const sample = sampleOf(message, timeMs)!;
-      return isNews(sample.labels === NO_LABELS ? '' : subjectOf(sample).slice(sample.label.length))
-        ? sample
-        : undefined;
+      if (!isNews(sample.labels === NO_LABELS ? '' : subjectOf(sample).slice(sample.label.length))) return undefined;
+      if (message.type === 'battery') noteBattery(services, deviceId, message, timeMs);
+      return sample;
     }
     case 'heartbeat':
       if (isNews('')) inbox.update(deviceId, { heartbeatMs: timeMs });
@@ -80,11 +104,18 @@ function record(services: EffectServices, deviceId: string, message: Message, ti
       // An answer that comes again, or too late, finds no command and changes nothing.
       const command = commands.find(deviceId, String(message.id));
       if (command) services.onAnswer(command, outcomeOf(message));
+      else
+        services.handsets.useIfBusy(deviceId, ({ playback }) =>
+          playback.settle(String(message.id), outcomeOf(message)),
+        );
       return undefined;
     }
+    case 'navigate':
+      if (isNews(message.to)) services.assistant.navigate(deviceId, message.to, timeMs);
+      return undefined;
     default: {
       const id = deviceLog.addEvent(deviceId, loggedAs(message), timeMs);
-      if (id !== undefined) isNews(id);
+      if (id !== undefined && isNews(id)) services.assistant.take(registry.get(deviceId), gestureOf(message, timeMs));
       return undefined;
     }
   }

@@ -7,6 +7,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { DeviceLog } from '../fleet/device-log.js';
 import type { Registry } from '../fleet/registry.js';
 import type { Journal } from '../model/journal.js';
+import type { AppRecords } from './apps/app-records.js';
 import type { RunHistory } from './run-history.js';
 
 const ENTRIES_PER_SLICE = 1000;
@@ -23,6 +24,7 @@ export interface Keepers {
   readonly registry: Registry;
   readonly deviceLog: DeviceLog;
   readonly history: RunHistory;
+  readonly records: AppRecords;
   readonly isOwn: (deviceId: string) => boolean;
 }
 
@@ -32,7 +34,7 @@ export async function expireOld(
   nowMs: number,
   signal: AbortSignal,
 ): Promise<void> {
-  const { journal, registry, deviceLog, history, isOwn } = keepers;
+  const { journal, registry, deviceLog, history, records, isOwn } = keepers;
   const drain = async (expireSlice: () => number): Promise<void> => {
     while (!signal.aborted && expireSlice() > 0) await journal.synced();
   };
@@ -41,5 +43,7 @@ export async function expireOld(
     await drain(() => deviceLog.expire('event', id, nowMs - retention.eventsMs, ENTRIES_PER_SLICE));
     await drain(() => deviceLog.expire('alarmChange', id, nowMs - retention.historyMs, ENTRIES_PER_SLICE));
   }
+  await drain(() => records.expire('analytics', nowMs - retention.eventsMs, ENTRIES_PER_SLICE, isOwn));
+  await drain(() => records.expire('incident', nowMs - retention.historyMs, ENTRIES_PER_SLICE, isOwn));
   await drain(() => history.expire(nowMs - retention.historyMs, ENTRIES_PER_SLICE, isOwn));
 }

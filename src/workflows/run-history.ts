@@ -8,10 +8,10 @@ import { isName } from '../fleet/names.js';
 import { BinnacleError, excerpt } from '../model/errors.js';
 import { idPrefixAt, isId } from '../model/ids.js';
 import { idsUnder, type Journal, type JournalKey } from '../model/journal.js';
-import type { Run, RunState } from './run.js';
+import type { AppMessage, Run, RunState } from './run.js';
 import { NO_DEVICE, type Workflow } from './workflow.js';
 
-const RUN = 'run';
+const [RUN, MESSAGES] = ['run', 'runMessages'];
 const [BY_WORKFLOW, BY_DEVICE, BY_ROLLOUT, BY_STATE] = ['runOfWorkflow', 'runOfDevice', 'runOfRollout', 'runInState'];
 export const VERSION = 'workflowVersion';
 
@@ -70,6 +70,14 @@ export class RunHistory {
     if (run.state !== 'succeeded') this.#journal.set([BY_STATE, run.state, run.id], true);
   }
 
+  keepMessages(runId: string, latest: readonly AppMessage[]): void {
+    this.#journal.set([MESSAGES, runId], latest);
+  }
+
+  messagesOf(runId: string): readonly AppMessage[] {
+    return (this.#journal.get([MESSAGES, runId]) as AppMessage[] | undefined) ?? [];
+  }
+
   /** The oldest first. */
   running(): Run[] {
     return idsUnder(this.#journal, [BY_STATE, 'running']).flatMap((id) => this.find(id) ?? []);
@@ -100,6 +108,7 @@ export class RunHistory {
       if (!run || !isOwn(run.deviceId) || (run.endedMs ?? Infinity) >= cutoffMs) continue;
       for (const key of [...lastingIndexes(run), [BY_STATE, run.state, run.id], [RUN, run.id]])
         this.#journal.remove(key);
+      if (this.workflowOf(run).app) this.#journal.remove([MESSAGES, run.id]);
       if (++count >= limit) break;
     }
     return count;

@@ -6,7 +6,7 @@
 import type { Command } from '../fleet/commands.js';
 import type { Json, JsonObject } from '../model/json.js';
 import { formatTime, formatTimeOrNull } from '../model/time.js';
-import type { Cause, Run, RunState, StepRecord } from './run.js';
+import type { AppMessage, Cause, Run, RunState, StepRecord } from './run.js';
 import type { Action } from './steps/step.js';
 import { NO_DEVICE, type Workflow } from './workflow.js';
 
@@ -37,7 +37,11 @@ export interface RunView {
   readonly endedAt: string | null;
   readonly error: string | null;
   readonly steps: readonly StepView[];
+  /** Only for an app. Its latest messages are shown for one run, and not in a list. */
+  readonly app?: { readonly uri: string | null; readonly messages?: readonly MessageView[] | undefined };
 }
+
+type MessageView = Omit<AppMessage, 'timeMs'> & { readonly time: string };
 
 export type CauseView = JsonObject & { readonly type: Cause['type']; readonly time: string };
 
@@ -52,7 +56,12 @@ function waitOf({ pending }: Run, command: Command | undefined): Pick<StepView, 
 }
 
 /** `command` is the one that the run is waiting for, if any. */
-export function viewRun(run: Run, { steps }: Workflow, command: Command | undefined): RunView {
+export function viewRun(
+  run: Run,
+  { steps, app }: Workflow,
+  command: Command | undefined,
+  messages?: readonly AppMessage[],
+): RunView {
   const viewStep = (action: Action, record: StepRecord | undefined): StepView => ({
     ...action,
     state: record?.state ?? (run.state === 'running' ? 'pending' : 'skipped'),
@@ -79,5 +88,11 @@ export function viewRun(run: Run, { steps }: Workflow, command: Command | undefi
     endedAt: formatTimeOrNull(run.endedMs),
     error: run.error ?? null,
     steps: steps.map(({ action }, i) => viewStep(action, run.steps[i])),
+    ...(app && {
+      app: {
+        uri: app.uri ?? null,
+        messages: messages?.map(({ timeMs, ...rest }) => ({ time: formatTime(timeMs), ...rest })),
+      },
+    }),
   };
 }

@@ -5,6 +5,8 @@
 
 import type { DeviceEvent } from '../fleet/device-log.js';
 import type { Device } from '../fleet/device.js';
+import type { Press } from '../fleet/handset/presses.js';
+import type { DeviceRef } from '../fleet/targets.js';
 import type { AlertChange, TextMap } from '../model/alert.js';
 import { newId } from '../model/ids.js';
 import type { Json, JsonObject } from '../model/json.js';
@@ -25,6 +27,22 @@ export type Reading = { readonly timeMs: number } & (
   | { readonly type: 'status'; readonly name: string; readonly value: string }
 );
 
+/** What a user does with a device, or what befalls it. `phrase` is the one of the trigger's that `text` starts with. */
+export type Gesture = { readonly timeMs: number } & (
+  | { readonly type: 'phrase'; readonly text: string; readonly phrase: string; readonly spillover: string }
+  | ({ readonly type: 'button' } & Press)
+  | { readonly type: 'nfc'; readonly uid: string; readonly payload: Json }
+  | { readonly type: 'battery'; readonly percent: number; readonly charging: boolean; readonly previous: number }
+  | { readonly type: 'call'; readonly direction: 'inbound' | 'outbound'; readonly peer: DeviceRef }
+);
+
+/** A frame between the daemon and an app. */
+export interface AppMessage {
+  readonly timeMs: number;
+  readonly from: 'app' | 'server';
+  readonly text: string;
+}
+
 interface AlertCause extends Omit<AlertChange, 'labels' | 'firedMs'> {
   readonly type: 'alert';
   readonly name: string;
@@ -34,7 +52,7 @@ interface AlertCause extends Omit<AlertChange, 'labels' | 'firedMs'> {
 
 /** What started a run. A timer's time is when it was due, and a silence's when the device was last heard. */
 export type Cause =
-  Reading | AlertCause | { readonly type: 'manual' | 'http' | 'timer' | 'silence'; readonly timeMs: number };
+  Reading | Gesture | AlertCause | { readonly type: 'manual' | 'http' | 'timer' | 'silence'; readonly timeMs: number };
 
 export const RUN_STATES = ['running', 'succeeded', 'failed', 'cancelled'] as const;
 export type RunState = (typeof RUN_STATES)[number];
@@ -55,7 +73,9 @@ export type Pending =
   | { readonly type: 'wait'; readonly untilMs: number; readonly endsInTimeout: boolean }
   | { readonly type: 'retry'; readonly untilMs: number }
   | { readonly type: 'command'; readonly commandId: string }
-  | { readonly type: 'call' };
+  | { readonly type: 'call' }
+  /** Its app may have been dialled. */
+  | { readonly type: 'app' };
 
 export interface Run {
   readonly id: string;

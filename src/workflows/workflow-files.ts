@@ -8,9 +8,10 @@ import * as z from 'zod';
 import { checkedText, oneOrMore, unsupported } from '../config/fields.js';
 import { YamlFile } from '../config/yaml-file.js';
 import { name, segmentName, text } from '../fleet/names.js';
-import { parseTarget } from '../fleet/targets.js';
-import { excerpt } from '../model/errors.js';
+import { asDevices, parseTarget } from '../fleet/targets.js';
+import { badData, excerpt } from '../model/errors.js';
 import { isObject, type JsonObject } from '../model/json.js';
+import { appSchema } from './apps/app.js';
 import { needsDevice } from './steps/step.js';
 import { FREE_FORM_KEYS, STEP_KINDS, stepSchema } from './steps/step-schema.js';
 import { triggerSchema } from './triggers/trigger-schema.js';
@@ -19,10 +20,14 @@ import type { Definition, Workflow } from './workflow.js';
 const MAX_STEPS = 100;
 const MAX_TARGETS = 10_000;
 
+function checkScope(written: string): void {
+  if (asDevices(parseTarget(written)).some(({ by }) => by === 'interaction'))
+    throw badData('an interaction comes and goes; name its devices or a group');
+}
+
 const devices = oneOrMore(
   z
-    .array(checkedText(parseTarget, text))
-    .min(1)
+    .array(checkedText(checkScope, text))
     .max(MAX_TARGETS)
     .transform((targets) => (targets.join() === 'none' ? ('none' as const) : targets)),
 );
@@ -34,10 +39,21 @@ const workflowSchema = z
     model: text.optional(),
     devices: devices.optional(),
     trigger: triggerSchema,
-    steps: z.array(stepSchema).min(1).max(MAX_STEPS),
-    ...unsupported(['app', 'flow'], 'write the workflow as steps'),
+    steps: z.array(stepSchema).min(1).max(MAX_STEPS).optional(),
+    app: appSchema.optional(),
+    ...unsupported(['flow'], 'write the workflow as steps or as an app'),
   })
-  .transform((workflow, context): Workflow => {
+  .transform((written, context): Workflow => {
+    const workflow = { ...written, steps: written.steps ?? [] };
+    if ((written.steps === undefined) === (written.app === undefined))
+      context.addIssue({
+        code: 'custom',
+        path: ['steps'],
+        message: written.app ? 'cannot stand beside app; keep one of them' : 'is missing; give steps, or an app',
+      });
+    // Relay's CLI registers an app first, and installs it later.
+    if (workflow.devices?.length === 0 && !workflow.app)
+      context.addIssue({ code: 'custom', path: ['devices'], message: 'must have at least 1 item' });
     const refuse = (path: PropertyKey[]): void =>
       context.addIssue({ code: 'custom', path, message: 'needs a device, and the workflow has "devices: none"' });
     if (workflow.devices === 'none') {

@@ -6,6 +6,7 @@
 import type { Device } from '../fleet/device.js';
 import { parseTarget, TargetIndex } from '../fleet/targets.js';
 import type { JsonObject } from '../model/json.js';
+import type { App } from './apps/app.js';
 import type { Step } from './steps/step.js';
 import type { Trigger } from './triggers/trigger.js';
 
@@ -20,7 +21,9 @@ export interface Workflow {
   /** Ids or URNs. With neither these nor a model it applies to every device. */
   readonly devices?: readonly string[] | 'none' | undefined;
   readonly trigger: Trigger;
+  /** An app has none. */
   readonly steps: readonly Step[];
+  readonly app?: App | undefined;
 }
 
 export interface Definition {
@@ -29,6 +32,8 @@ export interface Definition {
   readonly document: JsonObject;
   /** Missing if it was saved through the API. */
   readonly file?: string;
+  /** What it was made from, if it came through Relay's routes. */
+  readonly registration?: JsonObject;
 }
 
 export function scopeOf({ model, devices }: Workflow): (device: Device) => boolean {

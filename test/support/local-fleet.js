@@ -21,7 +21,11 @@ export function localFleet(t, workflows, { startMs, folder = scratchFolder() } =
   const services = {
     journal,
     known: new KnownSeries(new SampleWriter(1, () => async () => ({ count: 0, reasons: [] }))),
-    wire: { send: (_, data) => sent.push(JSON.parse(data)), close: (id) => setImmediate(() => host.api.closeLink(id)) },
+    wire: {
+      routeAudio() {},
+      send: (_, data) => sent.push(JSON.parse(data)),
+      close: (id) => setImmediate(() => host.api.closeLink(id)),
+    },
     calls: {},
     clock,
     log: recordingLog(),

@@ -4,6 +4,7 @@
  */
 
 import { deviceMachine, type Sighting } from '../../actors/device.js';
+import type { Handsets } from '../../src/fleet/handset/handsets.js';
 import type { Inbox } from '../../src/fleet/inbox.js';
 import type { Presence } from '../../src/fleet/presence.js';
 import type { Registry } from '../../src/fleet/registry.js';
@@ -18,6 +19,7 @@ export interface DeviceServices {
   readonly inbox: Inbox;
   readonly presence: Presence;
   readonly triggers: Triggers;
+  readonly handsets: Handsets;
   readonly clock: Clock;
   readonly log: Log;
 }
@@ -57,12 +59,13 @@ export class DeviceHost implements DeviceActors {
   }
 
   #look(deviceId: string): Sighting {
-    const { registry, inbox, presence, triggers } = this.#services;
+    const { registry, inbox, presence, triggers, handsets } = this.#services;
+    const handsetMs = handsets.advance(deviceId);
     const [device, { heardMs }] = [registry.find(deviceId), inbox.contact(deviceId)];
-    if (!device || heardMs === undefined) return { isOnline: false, nextMs: Infinity };
+    if (!device || heardMs === undefined) return { isOnline: false, nextMs: handsetMs };
     const onlineUntilMs = presence.onlineUntilMs(deviceId);
     const isOnline = onlineUntilMs > this.#now();
     const silenceMs = triggers.onSilence(device, heardMs, (afterMs) => presence.silentFromMs(heardMs, afterMs));
-    return { isOnline, nextMs: Math.min(isOnline ? onlineUntilMs : Infinity, silenceMs) };
+    return { isOnline, nextMs: Math.min(isOnline ? onlineUntilMs : Infinity, silenceMs, handsetMs) };
   }
 }

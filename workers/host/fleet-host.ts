@@ -7,6 +7,7 @@ import { courierMachine } from '../../actors/courier.js';
 import { Alarms } from '../../src/fleet/alarms.js';
 import { CommandQueue } from '../../src/fleet/commands.js';
 import { DeviceLog } from '../../src/fleet/device-log.js';
+import { Handsets } from '../../src/fleet/handset/handsets.js';
 import { CONTACT, Inbox } from '../../src/fleet/inbox.js';
 import { Links, type Wire } from '../../src/fleet/links.js';
 import { Presence } from '../../src/fleet/presence.js';
@@ -22,11 +23,17 @@ import type { Now } from '../../src/model/two-clocks.js';
 import { deviceApi } from '../../src/workflows/api/device-api.js';
 import { enrolmentApi } from '../../src/workflows/api/enrolment-api.js';
 import type { FleetParts } from '../../src/workflows/api/fleet-parts.js';
+import { handsetApi } from '../../src/workflows/api/handset-api.js';
+import { registrationApi } from '../../src/workflows/api/registration-api.js';
 import { runApi } from '../../src/workflows/api/run-api.js';
 import { trafficApi } from '../../src/workflows/api/traffic-api.js';
 import { workflowApi } from '../../src/workflows/api/workflow-api.js';
+import { AppRecords } from '../../src/workflows/apps/app-records.js';
+import type { OpenApp } from '../../src/workflows/apps/app-socket.js';
+import type { OutsideServices } from '../../src/workflows/apps/outside-services.js';
+import { Assistant } from '../../src/workflows/assistant.js';
 import { Catalog } from '../../src/workflows/catalog.js';
-import type { FleetApi, Hosts } from '../../src/workflows/fleet-api.js';
+import { type FleetApi, type Hosts, tell } from '../../src/workflows/fleet-api.js';
 import { Intake } from '../../src/workflows/intake.js';
 import { expireOld, type Retention } from '../../src/workflows/retention.js';
 import { RunHistory, VERSION } from '../../src/workflows/run-history.js';
@@ -38,6 +45,8 @@ import { GATES, Triggers } from '../../src/workflows/triggers/triggers.js';
 import { NO_DEVICE } from '../../src/workflows/workflow.js';
 import type { WorkflowFiles } from '../../src/workflows/workflow-files.js';
 import { ActorSupervisor } from './actor-supervisor.js';
+import { AppHost } from './app-host.js';
+import { CallHost } from './call-host.js';
 import { DeviceHost } from './device-host.js';
 import { HomeHost } from './home-host.js';
 import { RunHost } from './run-host.js';
@@ -54,6 +63,7 @@ export interface FleetServices {
   readonly isOwn: (deviceId: string) => boolean;
   readonly wire: Wire;
   readonly calls: CallServices;
+  readonly openApp: OpenApp;
   readonly clock: Clock;
   readonly bothClocks: () => Now;
   readonly log: Log;
@@ -61,12 +71,13 @@ export interface FleetServices {
 
 export interface FleetSettings extends WorkflowFiles {
   readonly retention: Retention;
+  readonly outside?: OutsideServices;
 }
 
 type ActorCounts = { readonly count: number; readonly restarts: number };
 
 export interface FleetStats {
-  readonly actors: Readonly<Record<'device' | 'run' | 'timer' | 'rollout', ActorCounts>>;
+  readonly actors: Readonly<Record<'device' | 'run' | 'app_run' | 'call' | 'timer' | 'rollout', ActorCounts>>;
   readonly connections: number;
   readonly messages: number;
   readonly runsStarted: number;
@@ -80,7 +91,13 @@ export class FleetHost {
   readonly api: FleetApi;
   readonly alertChanges: AlertChanges;
   readonly #services: FleetServices;
-  readonly #parts: FleetParts & { devices: DeviceHost; runs: RunHost; rollouts: HomeHost };
+  readonly #parts: FleetParts & {
+    devices: DeviceHost;
+    runs: RunHost;
+    apps: AppHost;
+    callActors: CallHost;
+    rollouts: HomeHost;
+  };
   readonly #alertRuns: AlertRuns;
   readonly #couriers: ActorSupervisor<typeof courierMachine>;
   readonly #stopping = new AbortController();
@@ -89,12 +106,23 @@ export class FleetHost {
   #expiryTimer: unknown;
 
   constructor(services: FleetServices) {
-    const { journal, isOwn, clock, bothClocks, log } = services;
+    const { journal, hosts, isOwn, clock, bothClocks, log } = services;
     const now = (): number => clock.now();
     const registry = new Registry(journal, isOwn);
     const inbox = new Inbox(journal);
     const deviceLog = new DeviceLog(journal);
     const links = new Links(services.wire);
+    const handsets: Handsets = new Handsets(
+      {
+        journal,
+        links,
+        now,
+        report: ({ runId, homeId }, deviceId, report) => tell(hosts.of(homeId), 'report', [runId, deviceId, report]),
+        signal: ({ id, caller }, signal) => tell(hosts.of(caller.id), 'signalCall', [id, signal]),
+      },
+      isOwn,
+      (deviceId): void => devices.noteChange(deviceId),
+    );
     const stores = {
       ...services,
       now,
@@ -102,14 +130,18 @@ export class FleetHost {
       inbox,
       deviceLog,
       links,
+      handsets,
+      records: new AppRecords(journal, now),
       alarms: new Alarms(registry, deviceLog, now),
       commands: new CommandQueue(journal, links, now, isOwn),
       history: new RunHistory(journal),
       catalog: new Catalog(journal, log),
       recent: new RecentReadings(),
     };
-    const runs = new RunHost({ ...stores, engine: new StepEngine(stores) });
+    const apps = new AppHost({ ...stores, outside: () => this.#settings?.outside ?? {} });
+    const runs = new RunHost({ ...stores, apps, engine: new StepEngine(stores) });
     const triggers = new Triggers(journal, runs, now, log);
+    const assistant = new Assistant({ ...stores, triggers, sessionsOn: (deviceId) => apps.sessionsOn(deviceId) });
     const presence = new Presence(
       inbox,
       links,
@@ -123,11 +155,15 @@ export class FleetHost {
       triggers,
       devices,
       runs,
+      apps,
+      assistant,
+      callActors: new CallHost(hosts, clock, log),
       rollouts: home,
       timers: home.timers,
       intake: new Intake({
         ...stores,
         triggers,
+        assistant,
         latestNow: () => bothClocks().latestMs,
         onHeard: (deviceId) => devices.noteHeard(deviceId),
         onAnswer: (command, outcome) => runs.answer(command, outcome),
@@ -148,12 +184,15 @@ export class FleetHost {
       ...trafficApi(parts),
       ...workflowApi(parts),
       ...runApi(parts),
+      ...handsetApi(parts),
+      ...registrationApi(parts),
     };
   }
 
   configure(settings: FleetSettings): void {
     this.#settings = settings;
     this.#applyWorkflows();
+    for (const { text } of this.api.ownClashes()) this.#services.log.warn({}, text);
     this.#expireLater(MINUTE_MS);
   }
 
@@ -177,11 +216,13 @@ export class FleetHost {
   }
 
   stats(): FleetStats {
-    const { devices, runs, rollouts: home, links, intake, triggers } = this.#parts;
+    const { devices, runs, apps, callActors, rollouts: home, links, intake, triggers } = this.#parts;
     return {
       actors: {
         device: devices.actors.stats(),
         run: runs.actors.stats(),
+        app_run: apps.actors.stats(),
+        call: callActors.actors.stats(),
         timer: home.timerActors.stats(),
         rollout: home.rolloutActors.stats(),
       },
@@ -196,13 +237,14 @@ export class FleetHost {
   }
 
   async stop(): Promise<void> {
-    const { intake, devices, runs, rollouts } = this.#parts;
+    const { intake, devices, runs, callActors, rollouts } = this.#parts;
     this.#stopping.abort();
     this.#services.clock.clearTimeout(this.#expiryTimer);
     this.#couriers.stopAll();
     rollouts.stop();
     devices.actors.stopAll();
     await intake.drain();
+    callActors.actors.stopAll();
     await runs.stop();
   }
 

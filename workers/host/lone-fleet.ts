@@ -10,12 +10,13 @@ import type { WorkflowFiles } from '../../src/workflows/workflow-files.js';
 import { FleetHost, type FleetServices } from './fleet-host.js';
 
 export function startLoneFleet(
-  services: Omit<FleetServices, 'hosts' | 'isOwn' | 'bothClocks'>,
+  services: Omit<FleetServices, 'hosts' | 'isOwn' | 'bothClocks' | 'openApp'> & Partial<Pick<FleetServices, 'openApp'>>,
   files: WorkflowFiles,
   retention = { eventsMs: MAX_DURATION_MS, historyMs: MAX_DURATION_MS },
 ): FleetHost {
   const self: Host = localCaller(() => fleet.api);
   const fleet = new FleetHost({
+    openApp: () => Promise.reject(new Error('apps are not dialled on a simulated clock')),
     ...services,
     hosts: { all: [self], of: () => self },
     isOwn: () => true,

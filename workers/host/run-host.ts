@@ -19,6 +19,7 @@ import { type CallServices, performCall } from '../../src/workflows/steps/calls.
 import type { StepEngine } from '../../src/workflows/steps/step-engine.js';
 import type { Workflow } from '../../src/workflows/workflow.js';
 import { ActorSupervisor } from './actor-supervisor.js';
+import type { AppHost } from './app-host.js';
 
 /** Whatever could start a run is refused, to be sent again, while a host has this many in progress. */
 const MAX_RUNNING = 100_000;
@@ -29,6 +30,7 @@ export interface RunServices {
   readonly journal: Journal;
   readonly history: RunHistory;
   readonly engine: StepEngine;
+  readonly apps: AppHost;
   readonly calls: CallServices;
   readonly hosts: Hosts;
   readonly clock: Clock;
@@ -67,11 +69,11 @@ export class RunHost implements RunActors {
   /** Goes on with the runs that were in progress. Those that are waiting for their turn need no actor yet. */
   recover(isOwn: (deviceId: string) => boolean): void {
     for (const run of this.#services.history.running())
-      if (isOwn(run.deviceId) && run.pending?.type !== 'turn' && !this.actors.has(run.id)) this.#supervise(run);
+      if (isOwn(run.deviceId) && run.pending?.type !== 'turn' && !this.#hasActor(run.id)) this.#supervise(run);
   }
 
   checkRoom(count: number): void {
-    if (this.actors.stats().count + count > MAX_RUNNING)
+    if (this.actors.stats().count + this.#services.apps.actors.stats().count + count > MAX_RUNNING)
       throw new BinnacleError('unavailable', `${MAX_RUNNING} runs are in progress; try again shortly, or cancel some`);
   }
 
@@ -90,12 +92,13 @@ export class RunHost implements RunActors {
     this.#services.history.update({ ...run, pending: undefined });
     this.started++;
     // It has an actor already if a failed write has undone its release.
-    if (this.actors.has(run.id)) this.noteChange(run.id);
+    if (this.#hasActor(run.id)) this.noteChange(run.id);
     else this.#supervise(run);
   }
 
   cancel(run: Run, reason: string): void {
     this.#services.engine.cancel(run, reason);
+    this.#services.apps.session(run.id)?.end({ state: 'cancelled', error: reason });
     this.noteChange(run.id);
   }
 
@@ -108,10 +111,11 @@ export class RunHost implements RunActors {
     this.actors.send(runId, { type: 'changed' });
   }
 
-  /** Unfinished runs go on from the journal at the next start. */
+  /** Unfinished steps go on from the journal at the next start. */
   async stop(): Promise<void> {
     const { clock } = this.#services;
     this.#isStopping = true;
+    this.#services.apps.stop();
     let timer: unknown;
     await Promise.race([
       Promise.all(this.#calls),
@@ -121,19 +125,22 @@ export class RunHost implements RunActors {
     this.actors.stopAll();
   }
 
-  #supervise({ id: runId, workflow, deviceId }: Run): void {
-    const key = countKey(workflow, deviceId);
+  #hasActor(runId: string): boolean {
+    return this.actors.has(runId) || this.#services.apps.actors.has(runId);
+  }
+
+  #supervise(run: Run): void {
+    const [{ history, apps }, key] = [this.#services, countKey(run.workflow, run.deviceId)];
     this.#runningCounts.set(key, (this.#runningCounts.get(key) ?? 0) + 1);
-    this.actors.start(
-      runId,
-      () => ({ runId, effects: this.#effects }),
-      () => {
-        const count = this.#runningCounts.get(key)! - 1;
-        if (count > 0) this.#runningCounts.set(key, count);
-        else this.#runningCounts.delete(key);
-        this.#onEnded(runId);
-      },
-    );
+    const [{ id: runId }, { app }] = [run, history.workflowOf(run)];
+    const onDone = (): void => {
+      const count = this.#runningCounts.get(key)! - 1;
+      if (count > 0) this.#runningCounts.set(key, count);
+      else this.#runningCounts.delete(key);
+      this.#onEnded(runId);
+    };
+    if (app) apps.start(run, app, onDone);
+    else this.actors.start(runId, () => ({ runId, effects: this.#effects }), onDone);
   }
 
   #onEnded(runId: string): void {

@@ -111,7 +111,12 @@ export class Cluster {
       async (host, index) => {
         await Promise.all([this.#linkToShards(host), this.#serveHost(host, index, services)]);
         await this.#configureHost(host, index);
-        if (this.#hasStarted) await host.call('start', []);
+        if (!this.#hasStarted) return;
+        const others = this.hosts.filter((_, other) => other !== index);
+        await Promise.all(
+          others.map(async ({ remote }) => remote?.call('noteHostRestarted', [index]).catch(ignoreUnavailable)),
+        );
+        await host.call('start', []);
       },
     );
     const all = this.hosts as unknown as readonly Host[];

@@ -97,7 +97,7 @@ export function loadConfiguration(path: string, syntax: SyntaxOptions = {}): Con
   const config = file.read(configSchema);
   const evaluationIntervalMs = config.global.evaluation_interval || MINUTE_MS;
   return {
-    text: file.textWithout(['password']),
+    text: file.textWithout(['password', 'api_key', 'bearer_token']),
     evaluationIntervalMs,
     externalLabels: labelsFrom(
       Object.entries(config.global.external_labels).map(([name, text]) => [name, expanded(text)]),
@@ -114,6 +114,7 @@ export function loadConfiguration(path: string, syntax: SyntaxOptions = {}): Con
     fleet: {
       ...loadWorkflows(filesMatching(config.workflow_files, 'workflow_files', file)),
       retention: { eventsMs: config.fleet.event_retention, historyMs: config.fleet.history_retention },
+      outside: config.apps,
     },
     maxFilesBytes: config.fleet.max_files_size,
     mqtt: mqttSettings(config.mqtt, file),

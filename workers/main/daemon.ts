@@ -9,6 +9,7 @@ import { type DataFolder, filesPath, openDataFolder } from '../../src/disk/data-
 import { loadAdminToken } from '../../src/fleet/admin-token.js';
 import { FileStore } from '../../src/fleet/file-store.js';
 import { hashToken } from '../../src/fleet/tokens.js';
+import type { AppSockets } from '../../src/gateway/app-sockets.js';
 import type { DeviceSockets } from '../../src/gateway/device-sockets.js';
 import { Gateway } from '../../src/gateway/gateway.js';
 import { Mqtt } from '../../src/gateway/mqtt.js';
@@ -19,6 +20,7 @@ import { deviceRoutes } from '../../src/http/device-routes.js';
 import { fileRoutes } from '../../src/http/file-routes.js';
 import { operationRoutes } from '../../src/http/operation-routes.js';
 import { queryRoutes } from '../../src/http/query-routes.js';
+import { relayRoutes } from '../../src/http/relay-routes.js';
 import { ruleRoutes } from '../../src/http/rule-routes.js';
 import { HttpServer } from '../../src/http/server.js';
 import { statusRoutes } from '../../src/http/status-routes.js';
@@ -29,6 +31,7 @@ import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { VERSION } from '../../src/model/version.js';
+import { hostOf } from '../placement.js';
 import { Cluster, type HostServices, leastBusy } from './cluster.js';
 import { type Configuration, loadConfiguration } from './configuration.js';
 import { renderOwnMetrics } from './own-metrics.js';
@@ -51,6 +54,7 @@ export class Daemon {
   readonly #mqtt: Mqtt;
   readonly #files: FileStore;
   #sockets: Promise<DeviceSockets> | undefined;
+  #apps: AppSockets | undefined;
   readonly #reloads = new SerialQueue();
   #reload = { reloadSucceeded: true, lastGoodReloadMs: Date.now() };
 
@@ -80,6 +84,7 @@ export class Daemon {
       ...deviceRoutes(backend, access, this.#files),
       ...fileRoutes(backend, access, this.#files),
       ...workflowRoutes(backend, access),
+      ...relayRoutes(backend, access),
       ...operationRoutes(backend, access, options.switches),
     ];
     this.#server = new HttpServer(routes, options.allowedOrigins, log);
@@ -120,10 +125,13 @@ export class Daemon {
 
   async stop(): Promise<void> {
     (await this.#sockets)?.stop();
+    this.#apps?.stop();
     await this.#server.close(DRAIN_MS);
     await this.#reloads.idle();
     await this.#mqtt.stop();
     await this.#cluster.stop();
+    // A run may have begun to wait for an app meanwhile.
+    this.#apps?.stop();
     this.#folder.unlock();
   }
 
@@ -139,8 +147,21 @@ export class Daemon {
       evaluate: (...args) => this.#queries.evaluate(...args),
       publish: (...args) => this.#mqtt.publish(...args),
       toDevices: (outgoing) => this.#gateway.deliver(outgoing),
-      onHostDown: (host) => this.#gateway.onHostDown(host),
+      claimApp: async (claim) => (this.#apps || claim.waitMs > 0 ? (await this.#appSockets()).claim(claim) : false),
+      toApp: (...args) => this.#apps?.send(...args),
+      onHostDown: (host) => {
+        this.#gateway.onHostDown(host);
+        this.#apps?.closeWhere((deviceId) => this.#cluster.fleet.of(deviceId) === host);
+      },
     };
+  }
+
+  /** Loaded here so that it does not slow the start. */
+  async #appSockets(): Promise<AppSockets> {
+    const [loaded, { hosts }] = [await import('../../src/gateway/app-sockets.js'), this.#cluster];
+    return (this.#apps ??= new loaded.AppSockets(({ runId, deviceId }, method, text) =>
+      hosts[hostOf(deviceId, hosts.length)]!.call('fromApp', [runId, method, text]),
+    ));
   }
 
   #backend(quit: () => void): Backend {
@@ -156,6 +177,7 @@ export class Daemon {
         renderOwnMetrics(cluster, {
           ...this.#reload,
           runningQueries: this.#queries.running,
+          audioFrames: this.#gateway.audioFrames,
           mqttRefused: this.#mqtt.refused,
           queriesByRoute: this.#queries.byRoute,
         }),
@@ -188,6 +210,8 @@ export class Daemon {
       },
 
       hosts: cluster.fleet,
+      acceptAppSocket: async (workflow, isAllowed, { request, socket, head }) =>
+        (await this.#appSockets()).accept(workflow, isAllowed, request, socket, head),
       acceptDeviceSocket: async (token, { request, socket, head }) => {
         // Loaded here so that it does not slow the start.
         this.#sockets ??= import('../../src/gateway/device-sockets.js').then(

@@ -16,6 +16,7 @@ export interface DaemonFacts {
   readonly reloadSucceeded: boolean;
   readonly lastGoodReloadMs: number;
   readonly runningQueries: number;
+  readonly audioFrames: Readonly<Record<string, number>>;
   readonly mqttRefused: number;
   readonly queriesByRoute: ReadonlyMap<string, { count: number; seconds: number }>;
 }
@@ -98,6 +99,11 @@ async function families(
       each(hosts, ({ connections }) => connections),
     ],
     ['device_messages_total', 'Messages taken from devices.', each(hosts, ({ messages }) => messages)],
+    [
+      'audio_frames_total',
+      'Frames of audio from devices, by their fate.',
+      Object.entries(facts.audioFrames).map(([fate, count]): Series => [{ fate }, count]),
+    ],
     ['mqtt_refused_total', 'MQTT messages that were refused.', [[{}, facts.mqttRefused]]],
     ['runs_ended_total', 'Workflow runs ended, by their state.', byLabel('state', ({ runsEnded }) => runsEnded)],
     [

@@ -36,6 +36,7 @@ export default lifeline(({ index, hostCount, shardCount, journalPath, clockAncho
     isOwn,
     wire: main.wire,
     calls: main.calls,
+    openApp: main.apps.open,
     clock: systemClock,
     bothClocks: () => readClocks(clockAnchor),
     log,
@@ -58,6 +59,7 @@ export default lifeline(({ index, hostCount, shardCount, journalPath, clockAncho
       writer.startEpoch();
     },
     connectMain: (port) => main.connect(port),
+    fromApp: main.apps.receive,
     configure({ targets, fleet: settings, ruleGroups, alerting }) {
       fleet.configure(settings);
       scraping.replace(targets);

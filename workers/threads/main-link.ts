@@ -15,11 +15,13 @@ import { sendRequest } from '../../src/workflows/steps/http-call.js';
 import { Remote, unavailable } from '../channel.js';
 import { hostOf } from '../placement.js';
 import type { MainApi } from '../protocol.js';
+import { AppLinks } from './app-links.js';
 
 export class MainLink {
   readonly wire: Wire = {
     send: (linkId, data) => this.#post([linkId, data]),
     close: (linkId, reason) => this.#post([linkId, { reason }]),
+    routeAudio: (linkId, audioPeer) => this.#post([linkId, { audioPeer }]),
   };
   readonly calls: CallServices = {
     query: (...args) => this.#call('query', args),
@@ -27,6 +29,7 @@ export class MainLink {
     request: sendRequest,
   };
   readonly query: InstantQuery = async (...args) => unpackInstant(await this.#call('evaluate', args));
+  readonly apps = new AppLinks((method, args) => this.#call(method, args));
   readonly hosts: Hosts;
   #remote: Remote<MainApi> | undefined;
   #outgoing: Outgoing[] = [];

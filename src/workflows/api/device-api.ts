@@ -55,6 +55,7 @@ export function deviceApi(parts: FleetParts): DeviceApi {
       await revokeToken(id);
       for (const run of parts.history.list({ device: id, state: 'running', limit: Infinity }))
         parts.runs.cancel(run, 'its device was deleted');
+      parts.handsets.forget(id);
       devices.stop(id);
       registry.remove(id);
       for (const keeper of [inbox, deviceLog, parts.commands, parts.triggers]) keeper.forget(id);

@@ -6,11 +6,17 @@
 import type { Alarms } from '../../fleet/alarms.js';
 import type { CommandQueue } from '../../fleet/commands.js';
 import type { DeviceLog } from '../../fleet/device-log.js';
+import type { Handsets } from '../../fleet/handset/handsets.js';
+import type { Call, CallSignal } from '../../fleet/handset/orders.js';
 import type { Inbox } from '../../fleet/inbox.js';
 import type { Links } from '../../fleet/links.js';
 import type { Registry } from '../../fleet/registry.js';
+import type { DeviceRef } from '../../fleet/targets.js';
 import type { Journal } from '../../model/journal.js';
 import type { Log } from '../../model/log.js';
+import type { AppRecords } from '../apps/app-records.js';
+import type { AppSession } from '../apps/session.js';
+import type { Assistant } from '../assistant.js';
 import type { Catalog } from '../catalog.js';
 import type { Hosts } from '../fleet-api.js';
 import type { Intake } from '../intake.js';
@@ -38,6 +44,16 @@ export interface RunActors extends RunStarter {
   noteChange(runId: string): void;
 }
 
+export interface AppActors {
+  session(runId: string): AppSession | undefined;
+  loseDevices(isLost: (deviceId: string) => boolean): void;
+}
+
+export interface CallActors extends Pick<AppActors, 'loseDevices'> {
+  start(caller: DeviceRef, callee: DeviceRef): Call;
+  signal(callId: string, signal: CallSignal): void;
+}
+
 export interface FleetParts {
   readonly journal: Journal;
   readonly now: () => number;
@@ -57,9 +73,14 @@ export interface FleetParts {
   readonly timers: Timers;
   readonly recent: RecentReadings;
   readonly history: RunHistory;
+  readonly handsets: Handsets;
+  readonly assistant: Assistant;
+  readonly records: AppRecords;
 
   readonly devices: DeviceActors;
   readonly runs: RunActors;
+  readonly apps: AppActors;
+  readonly callActors: CallActors;
   readonly rollouts: { start(id: string): Promise<void>; noteRunEnded(id: string): void };
   readonly describeAlarm: (name: string) => string | undefined;
   readonly reloadWorkflows: () => void;

@@ -14,12 +14,12 @@ import { parseOptionalJson } from '../../model/text.js';
 import { checked } from '../../model/validation.js';
 import { callByDevice, type RunApi } from '../fleet-api.js';
 import { recordRollout } from '../rollout.js';
-import { MAX_ARGS_BYTES, newRun, type Run } from '../run.js';
+import { type AppMessage, MAX_ARGS_BYTES, newRun, type Run } from '../run.js';
 import { type RunView, viewRun } from '../run-view.js';
 import { takeFiring } from '../triggers/alert-runs.js';
 import { NO_DEVICE, scopeOf, type Workflow } from '../workflow.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
-import { selectDevices, selectOwn } from './selection.js';
+import { fireOnAll, selectDevices, selectOwn } from './selection.js';
 
 const MAX_RUNS_AT_ONCE = 50_000;
 /** Each run has its own copy of the arguments. */
@@ -41,11 +41,12 @@ const retrySchema = z.strictObject({ fromStart: z.boolean().default(false) });
 
 export function runApi(parts: FleetParts): RunApi {
   const { journal, history, catalog, registry, commands, runs, hosts, now } = parts;
-  const view = (run: Run): RunView =>
+  const view = (run: Run, messages?: readonly AppMessage[]): RunView =>
     viewRun(
       run,
       history.workflowOf(run),
       run.pending?.type === 'command' ? commands.find(run.deviceId, run.pending.commandId) : undefined,
+      messages,
     );
   /** It may be another host's. */
   const latest = (id: string): Run => (journal.refresh(), history.get(id));
@@ -96,15 +97,18 @@ export function runApi(parts: FleetParts): RunApi {
         args,
         occasion: occasion['Idempotency-Key'],
       } as const;
-      return { runs: (await Promise.all(hosts.all.map((host) => host.call('fireOwn', [firing, deviceIds])))).flat() };
+      return { runs: await fireOnAll(hosts, firing, deviceIds) };
     },
     noteRunEnded: (rolloutId) => parts.rollouts.noteRunEnded(rolloutId),
 
     async runs(filter) {
       await journal.synced();
-      return onceDurable(journal, history.list(filter).map(view));
+      return onceDurable(
+        journal,
+        history.list(filter).map((run) => view(run)),
+      );
     },
-    run: (id) => onceDurable(journal, view(latest(id))),
+    run: (id) => onceDurable(journal, view(latest(id), history.messagesOf(id))),
     async cancelRun(id) {
       await hosts.of(latest(id).deviceId).call('cancelOwnRuns', [[id], BY_REQUEST]);
       const run = latest(id);
@@ -125,11 +129,11 @@ export function runApi(parts: FleetParts): RunApi {
       return { cancelled };
     },
 
-    selectOwn: (workflow, targets, model) => selectOwn(registry, workflow, targets, model),
+    selectOwn: (workflow, targets, model) => selectOwn(parts, workflow, targets, model),
     fireOwn(firing, deviceIds) {
       runs.checkRoom(1);
       const devices = deviceIds?.flatMap((id) => registry.find(id) ?? []) ?? registry.all();
-      const needsNone = firing.workflow.devices === 'none' && parts.isOwn(NO_DEVICE);
+      const needsNone = (firing.workflow.devices === 'none' || deviceIds?.[0] === NO_DEVICE) && parts.isOwn(NO_DEVICE);
       return onceDurable(journal, parts.triggers.fire(firing, needsNone ? [undefined] : devices));
     },
     fireOwnOnce(firings) {

@@ -10,8 +10,9 @@ import { parseJson } from '../../model/text.js';
 import { formatTimeOrNull } from '../../model/time.js';
 import { checked } from '../../model/validation.js';
 import { compileCondition, type ConditionEnv } from '../conditions/condition.js';
-import type { WorkflowApi, WorkflowView } from '../fleet-api.js';
-import type { Definition } from '../workflow.js';
+import type { SavedWorkflow, WorkflowApi, WorkflowView } from '../fleet-api.js';
+import { findClashes } from '../triggers/clashes.js';
+import type { Definition, Workflow } from '../workflow.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
 
 const MAX_ENV_BYTES = 1024 * 1024;
@@ -19,7 +20,7 @@ const MAX_ENV_BYTES = 1024 * 1024;
 const evaluationSchema = z.strictObject({ condition: z.string(), env: jsonObject(MAX_ENV_BYTES).nullish() });
 
 /** The YAML reader is loaded here so that it does not slow the start. */
-const parseWorkflows = async (body: Uint8Array): Promise<Definition[]> =>
+export const parseWorkflows = async (body: Uint8Array): Promise<Definition[]> =>
   (await import('../workflow-files.js')).parseWorkflows(body);
 
 function onlyOne([first, second]: readonly Definition[], name: string): Definition {
@@ -27,22 +28,50 @@ function onlyOne([first, second]: readonly Definition[], name: string): Definiti
   throw badData(`the body must be one workflow, with the name ${excerpt(name)}`);
 }
 
-export function workflowApi({ journal, catalog, timers, recent, hosts, reloadWorkflows }: FleetParts): WorkflowApi {
-  const view = ({ workflow: { name, version, trigger }, document, file }: Definition): WorkflowView => ({
-    ...document,
-    name,
-    version,
-    file: file ?? null,
-    nextRunAt: formatTimeOrNull(trigger.type === 'timer' ? timers.dueMs(name) : undefined),
-  });
+const viewWorkflow = (
+  { timers }: FleetParts,
+  { workflow: { name, version, trigger }, document, file }: Definition,
+): WorkflowView => ({
+  ...document,
+  name,
+  version,
+  file: file ?? null,
+  nextRunAt: formatTimeOrNull(trigger.type === 'timer' ? timers.dueMs(name) : undefined),
+});
 
-  /** A host that is down reads the journal when it is back. */
-  async function announce(): Promise<void> {
-    await journal.synced();
-    const ignoreIfDown = (error: unknown): unknown => codeOf(error) === 'unavailable' || Promise.reject(error);
-    await Promise.all(hosts.all.map((host) => host.call('reloadSavedWorkflows', []).catch(ignoreIfDown)));
-    await journal.synced();
-  }
+/** A host that is down reads the journal when it is back. */
+async function announce({ journal, hosts }: FleetParts): Promise<void> {
+  await journal.synced();
+  const ignoreIfDown = (error: unknown): unknown => codeOf(error) === 'unavailable' || Promise.reject(error);
+  await Promise.all(hosts.all.map((host) => host.call('reloadSavedWorkflows', []).catch(ignoreIfDown)));
+  await journal.synced();
+}
+
+/** An app without a URL needs a token to connect with. */
+const needsToken = ({ trigger, app }: Workflow): boolean =>
+  trigger.type === 'http' || (app !== undefined && app.uri === undefined);
+
+export async function saveDefinitions(parts: FleetParts, definitions: readonly Definition[]): Promise<SavedWorkflow[]> {
+  const { catalog, hosts } = parts;
+  catalog.save(definitions);
+  const tokens = definitions.map(({ workflow }) =>
+    needsToken(workflow) && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
+  );
+  await announce(parts);
+  const clashes = (await Promise.all(hosts.all.map((host) => host.call('ownClashes', []).catch(() => [])))).flat();
+  return definitions.map((definition, i) => {
+    const own = clashes.filter(({ workflows }) => workflows.includes(definition.workflow.name));
+    return {
+      ...viewWorkflow(parts, definition),
+      ...(tokens[i] && { token: tokens[i] }),
+      warnings: [...new Set(own.map(({ text }) => text))],
+    };
+  });
+}
+
+export function workflowApi(parts: FleetParts): WorkflowApi {
+  const { journal, catalog, registry, recent, hosts, reloadWorkflows } = parts;
+  const view = (definition: Definition): WorkflowView => viewWorkflow(parts, definition);
 
   return {
     workflows: () => catalog.definitions.map(view),
@@ -50,20 +79,20 @@ export function workflowApi({ journal, catalog, timers, recent, hosts, reloadWor
     async saveWorkflows(body, name) {
       const definitions = await parseWorkflows(body);
       if (name !== undefined) onlyOne(definitions, name);
-      catalog.save(definitions);
-      const tokens = definitions.map(({ workflow }) =>
-        workflow.trigger.type === 'http' && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
-      );
-      await announce();
-      return definitions.map((definition, i) => ({ ...view(definition), ...(tokens[i] && { token: tokens[i] }) }));
+      return saveDefinitions(parts, definitions);
     },
     removeWorkflow(name) {
       catalog.remove(name);
-      return announce();
+      return announce(parts);
     },
     rotateWorkflowToken: (name) => onceDurable(journal, { token: catalog.issueToken(catalog.get(name).workflow) }),
     isWorkflowToken: (name, token) => catalog.isTokenOf(name, token),
     reloadSavedWorkflows: reloadWorkflows,
+    ownClashes: () =>
+      findClashes(
+        catalog.definitions.map(({ workflow }) => workflow),
+        () => registry.all(),
+      ),
 
     async dryRun(name, body, limit) {
       const { workflow } = body.length > 0 ? onlyOne(await parseWorkflows(body), name) : catalog.get(name);

@@ -91,7 +91,7 @@ export class StepEngine {
 
   #deadlineOf(run: Run, pending: Pending): number {
     if (pending.type === 'command') return this.#services.commands.deadlineOf(this.commandOf(run)!);
-    return pending.type === 'turn' ? Infinity : pending.type === 'call' ? -Infinity : pending.untilMs;
+    return 'untilMs' in pending ? pending.untilMs : pending.type === 'call' ? -Infinity : Infinity;
   }
 
   #atDeadline(run: Run, pending: Pending): Run {

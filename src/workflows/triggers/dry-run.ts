@@ -48,10 +48,8 @@ export class RecentReadings {
   /** Nobody knows how long the runs would have taken, so `max_concurrent` is left out. */
   dryRun(workflow: Workflow): DryRun {
     const { trigger } = workflow;
-    if (!('maxAgeMs' in trigger))
-      throw badData(
-        `a ${trigger.type} trigger fires on no message; dry runs are for metric, event and status triggers`,
-      );
+    if (!('isEdge' in trigger))
+      throw badData(`a ${trigger.type} trigger has no dry run; those are for metric, event and status triggers`);
     const [appliesTo, condition] = [scopeOf(workflow), compileCondition(trigger.condition ?? 'true')];
     const { entries, count } = this.#rings[trigger.type];
     const oldest = count % READINGS_KEPT;

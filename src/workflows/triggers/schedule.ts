@@ -8,11 +8,18 @@ import { Cron } from 'croner';
 import { DAY_MS, MINUTE_MS } from '../../model/duration.js';
 import { badData, excerpt, messageOf } from '../../model/errors.js';
 import { parseRfc3339 } from '../../model/time.js';
+import { nextRepeat, type Recurrence } from './recurrence.js';
 
 export type Schedule =
   | { readonly type: 'once'; readonly atMs: number }
   | { readonly type: 'interval'; readonly everyMs: number }
-  | { readonly type: 'cron'; readonly cron: string; readonly timeZone: string };
+  | { readonly type: 'cron'; readonly cron: string; readonly timeZone: string }
+  | {
+      readonly type: 'calendar';
+      readonly rule: Recurrence;
+      readonly timeZone: string;
+      readonly untilMs: number | undefined;
+    };
 
 /** A time for `at` that is further past than this when it is first seen was not missed, only written long ago. */
 const STILL_DUE_MS = 5 * MINUTE_MS;
@@ -33,6 +40,8 @@ function instantOf(wallMs: number, timeZone: string): number {
   const offsets = [offsetMs(timeZone, wallMs - DAY_MS), offsetMs(timeZone, wallMs + DAY_MS)];
   return wallMs - (offsets.find((offset) => offsetMs(timeZone, wallMs - offset) === offset) ?? offsets[0]!);
 }
+
+export const wallTimeOf = (instantMs: number, timeZone: string): number => instantMs + offsetMs(timeZone, instantMs);
 
 export function checkTimeZone(timeZone: string): void {
   try {
@@ -96,10 +105,14 @@ function nextByRealTime(cron: Cron, timeZone: string, afterMs: number): number |
 }
 
 /** Serves each wall time once. */
-function nextByWallTime(cron: Cron, timeZone: string, afterMs: number): number | undefined {
+function nextByWallTime(
+  nextWall: (afterWallMs: number) => number | undefined,
+  timeZone: string,
+  afterMs: number,
+): number | undefined {
   let wallMs: number | undefined =
     afterMs + Math.min(offsetMs(timeZone, afterMs - DAY_MS), offsetMs(timeZone, afterMs));
-  do wallMs = nextWallMs(cron, wallMs);
+  do wallMs = nextWall(wallMs);
   while (wallMs !== undefined && instantOf(wallMs, timeZone) <= afterMs);
   return wallMs === undefined ? undefined : instantOf(wallMs, timeZone);
 }
@@ -114,8 +127,15 @@ export function nextDueMs(schedule: Schedule, lastDueMs: number | undefined, now
       return startMs + (Math.floor(Math.max(0, nowMs - startMs) / schedule.everyMs) + 1) * schedule.everyMs;
     }
     case 'cron': {
-      const next = runsEveryHour(schedule.cron) ? nextByRealTime : nextByWallTime;
-      return next(wallClockCron(schedule.cron), schedule.timeZone, Math.max(nowMs, lastDueMs ?? nowMs));
+      const [cron, afterMs] = [wallClockCron(schedule.cron), Math.max(nowMs, lastDueMs ?? nowMs)];
+      return runsEveryHour(schedule.cron)
+        ? nextByRealTime(cron, schedule.timeZone, afterMs)
+        : nextByWallTime((wallMs) => nextWallMs(cron, wallMs), schedule.timeZone, afterMs);
+    }
+    case 'calendar': {
+      const { rule, timeZone, untilMs = Infinity } = schedule;
+      const dueMs = nextByWallTime((wallMs) => nextRepeat(rule, wallMs), timeZone, Math.max(nowMs, lastDueMs ?? nowMs));
+      return dueMs !== undefined && dueMs <= untilMs ? dueMs : undefined;
     }
   }
 }

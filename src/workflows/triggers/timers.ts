@@ -4,6 +4,7 @@
  */
 
 import { idsUnder, type Journal } from '../../model/journal.js';
+import { fireOnAll } from '../api/selection.js';
 import type { Hosts } from '../fleet-api.js';
 import type { Workflow } from '../workflow.js';
 import { nextDueMs, type Schedule } from './schedule.js';
@@ -49,7 +50,7 @@ export class Timers {
     const { schedule, dueMs } = this.#find(name)!;
     await this.#journal.synced();
     const firing = { workflow, cause: { type: 'timer', timeMs: dueMs! }, args: {}, occasion: String(dueMs) } as const;
-    await Promise.all(this.#hosts.all.map((host) => host.call('fireOwn', [firing])));
+    await fireOnAll(this.#hosts, firing, undefined);
     const timer = this.#find(name);
     if (!timer || !isSame(timer.schedule, schedule) || timer.dueMs !== dueMs) return;
     this.#journal.set([TIMER, name], { schedule, dueMs: nextDueMs(schedule, dueMs, this.#now()) } satisfies Timer);

@@ -3,6 +3,7 @@
  * @module
  */
 
+import type { Press } from '../../fleet/handset/presses.js';
 import type { AlertChange, TextMap } from '../../model/alert.js';
 import type { Reading } from '../run.js';
 import type { Schedule } from './schedule.js';
@@ -32,7 +33,18 @@ export interface AlertTrigger extends Restraints {
   readonly isForAllDevices: boolean;
 }
 
+export type GestureTrigger = Restraints &
+  Pick<ReadingTrigger, 'maxAgeMs'> &
+  (
+    | { readonly type: 'phrase'; readonly phrases: readonly string[] }
+    | ({ readonly type: 'button' } & Press)
+    | { readonly type: 'nfc'; readonly uid?: string | undefined; readonly match: TextMap }
+    | { readonly type: 'battery'; readonly direction: 'charge' | 'discharge'; readonly threshold: number }
+    | { readonly type: 'call'; readonly direction: 'inbound' | 'outbound' }
+  );
+
 export type Trigger =
+  | GestureTrigger
   | ReadingTrigger
   | AlertTrigger
   | (Restraints &

@@ -1,5 +1,5 @@
 /**
- * Starts the runs that readings, silences, alerts, webhooks and timers call for, on the devices of one actor host.
+ * Starts the runs that readings, gestures, silences, alerts, webhooks and timers call for, on the devices of one actor host.
  * @module
  */
 
@@ -10,10 +10,11 @@ import type { Journal } from '../../model/journal.js';
 import { type JsonObject, own } from '../../model/json.js';
 import type { Log } from '../../model/log.js';
 import { compileCondition, type Condition, type ConditionEnv } from '../conditions/condition.js';
-import { type Cause, conditionEnv, newRun, type Reading, type Run } from '../run.js';
+import { type Cause, conditionEnv, type Gesture, newRun, type Reading, type Run } from '../run.js';
 import { NO_DEVICE, scopeOf, type Workflow } from '../workflow.js';
 import { type Gate, isEdge, passGate, subjectOf, type Verdict } from './gate.js';
-import type { ReadingTrigger } from './trigger.js';
+import { byPrecedence, causeFor, claimsOf } from './gestures.js';
+import type { GestureTrigger, ReadingTrigger } from './trigger.js';
 
 export const GATES = 'gates';
 
@@ -103,6 +104,22 @@ export class Triggers {
       const holds = this.#holds(armed, env);
       if (holds || armed.isEdge) this.#pass(armed, device.id, holds, { cause: reading, args: NO_ARGS });
     }
+  }
+
+  /** Of the workflows that claim it, the first whose condition holds gets it, even if it is then held back. */
+  onGesture(gesture: Gesture, device: Device): { isClaimed: boolean; claimant: Run | undefined } {
+    const answering = (this.#byType.get(gesture.type) ?? []).flatMap((armed) => {
+      const { workflow } = armed;
+      const isFresh = this.#now() - gesture.timeMs <= (workflow.trigger as GestureTrigger).maxAgeMs;
+      const cause = isFresh && armed.appliesTo(device) ? causeFor(workflow.trigger, gesture) : undefined;
+      return cause && this.#holds(armed, conditionEnv(cause, device)) ? { armed, workflow, cause } : [];
+    });
+    const claims = ({ workflow }: { workflow: Workflow }): boolean => claimsOf(workflow).length > 0;
+    const start = ({ armed, cause }: (typeof answering)[number]): Run | undefined =>
+      this.#pass(armed, device.id, true, { cause, args: NO_ARGS }).run;
+    const [winner] = answering.filter(claims).sort(byPrecedence);
+    for (const each of answering) if (!claims(each)) start(each);
+    return { isClaimed: winner !== undefined, claimant: winner && start(winner) };
   }
 
   /** Fires for those of the devices that the workflow applies to, and returns the runs' ids. A gap stands for no device. */

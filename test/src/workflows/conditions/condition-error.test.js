@@ -12,7 +12,7 @@ const whenCompiled = [
   ['true | false', /^1:6: .*write \|\|$/],
   ['true and\r\n  metric.valeu > 1', /^2:10: metric has no field "valeu"; its fields are name, label, value$/],
   ['device?.["constructor"] == nil', /^1:9: device has no field/],
-  ['"🚢" == metrc.name', /^1:8: unknown name "metrc"; the names are metric, event, status, device/],
+  ['"🚢" == metrc.name', /^1:8: unknown name "metrc"; the names are metric, event, status, alert, device/],
   ['METRIC.value > 1', /^1:1: unknown name/],
   ['event.code == null', /^1:15: .*write nil$/],
   ['Len("a") > 0', /^1:1: .*write len$/],

@@ -1,0 +1,62 @@
+/**
+ * The handsets of one actor host. A device has one only while something is going on, so an idle fleet pays nothing.
+ * @module
+ */
+
+import { Handset, type HandsetServices } from './handset.js';
+import { devicesWithNotices } from './notices.js';
+
+export class Handsets {
+  readonly #services: HandsetServices;
+  readonly #onChange: (deviceId: string) => void;
+  readonly #byDevice = new Map<string, Handset>();
+
+  /** `onChange` must lead to `advance`. */
+  constructor(services: HandsetServices, isOwn: (deviceId: string) => boolean, onChange: (deviceId: string) => void) {
+    this.#services = services;
+    this.#onChange = onChange;
+    for (const id of devicesWithNotices(services.journal).filter(isOwn))
+      this.#byDevice.set(id, new Handset(id, services));
+  }
+
+  get deviceIds(): string[] {
+    return [...this.#byDevice.keys()];
+  }
+
+  /** Only for reading. */
+  find(deviceId: string): Handset | undefined {
+    return this.#byDevice.get(deviceId);
+  }
+
+  use<T>(deviceId: string, work: (handset: Handset) => T): T {
+    const handset = this.find(deviceId) ?? new Handset(deviceId, this.#services);
+    this.#byDevice.set(deviceId, handset);
+    try {
+      return work(handset);
+    } finally {
+      this.#onChange(deviceId);
+    }
+  }
+
+  useIfBusy<T>(deviceId: string, work: (handset: Handset) => T): T | undefined {
+    return this.#byDevice.has(deviceId) ? this.use(deviceId, work) : undefined;
+  }
+
+  /** Returns when to call it again. */
+  advance(deviceId: string): number {
+    const handset = this.find(deviceId);
+    const nextMs = handset?.advance() ?? Infinity;
+    if (!handset?.isIdle) return nextMs;
+    this.#byDevice.delete(deviceId);
+    return Infinity;
+  }
+
+  forget(deviceId: string): void {
+    const handset = this.find(deviceId) ?? new Handset(deviceId, this.#services);
+    handset.line.hangUp('offline');
+    handset.notices.end(() => true, 'cancelled');
+    handset.drop('the device was deleted');
+    handset.notices.unread = [];
+    this.#byDevice.delete(deviceId);
+  }
+}

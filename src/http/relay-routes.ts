@@ -1,0 +1,119 @@
+/**
+ * The routes for apps: Relay's own for registering them, the socket for those that cannot be dialled, and what they keep.
+ * @module
+ */
+
+import * as z from 'zod';
+import { MAX_BODY_BYTES } from '../fleet/messages.js';
+import { text } from '../fleet/names.js';
+import { badData, BinnacleError } from '../model/errors.js';
+import { parseJson, parseOptionalJson } from '../model/text.js';
+import { checked } from '../model/validation.js';
+import { homeOf } from '../workflows/fleet-api.js';
+import type { Access } from './access.js';
+import { adminRoutes, pageOf } from './admin-routes.js';
+import type { Backend } from './backend.js';
+import { Parameters } from './parameters.js';
+import { JSON_HEADERS, type Reply, SWITCHED } from './reply.js';
+import type { Request } from './request.js';
+import type { Route } from './router.js';
+
+/** These are parsed on the main thread. */
+const MAX_NOTE_BYTES = 32 * 1024;
+const MAX_REGISTRATION_BYTES = 1024 * 1024;
+const MAX_INSTANCES = 10_000;
+
+/** Relay's clients expect no envelope. */
+const bare = (data: unknown): Reply => ({ status: 200, headers: JSON_HEADERS, body: JSON.stringify(data) });
+
+function ibotRoutes({ hosts }: Backend, access: Access): Route[] {
+  const home = homeOf(hosts);
+  const route = (line: string, answer: (request: Request, id: string) => Promise<unknown>): Route => ({
+    methods: [line.split(' ')[0]!],
+    path: `/ibot/${line.split(' ')[1]}`,
+    handle: access.forAdmin(async (request) => bare((await answer(request, request.parameters[0]!)) ?? {})),
+  });
+  const nameOf = async (id: string): Promise<string> => (await home.call('nameOfRegistration', [id])) ?? id;
+
+  async function instances({ search }: Request): Promise<object[]> {
+    const [registrations, runs] = await Promise.all([
+      home.call('registrations', []),
+      home.call('runs', [{ state: 'running', limit: MAX_INSTANCES }]),
+    ]);
+    const ids = new Map(registrations.map(({ name, workflow_id: id }) => [name, id]));
+    const subscriber = new Parameters(search).text('subscriber_id') ?? '';
+    return runs
+      .filter(({ app }) => app)
+      .map(({ id, workflow, app, device }) => ({
+        instance_id: id,
+        workflow_id: ids.get(workflow) ?? workflow,
+        workflow_uri: app!.uri ?? '',
+        subscriber_id: subscriber,
+        triggering_user_id: device ?? '',
+      }));
+  }
+
+  return [
+    route('GET workflow', async () => ({ results: await home.call('registrations', []) })),
+    route('POST workflow', async (request) => [
+      await home.call('saveRegistration', [await request.body(MAX_REGISTRATION_BYTES)]),
+    ]),
+    route('DELETE workflow/:id', async (_, id) => home.call('removeWorkflow', [await nameOf(id)])),
+    {
+      methods: ['POST'],
+      path: '/ibot/workflow/:id',
+      async handle(request) {
+        const [id, userId] = [request.parameters[0]!, new Parameters(request.search).text('user_id')];
+        await access.checkWorkflowToken(request, await nameOf(id));
+        return bare(await home.call('invoke', [id, await request.body(MAX_BODY_BYTES), userId]));
+      },
+    },
+    route('GET workflow_instances', instances),
+    route('DELETE workflow_instances/:id', (_, id) => home.call('cancelRun', [id])),
+  ];
+}
+
+export function relayRoutes(backend: Backend, access: Access): Route[] {
+  const [route, { hosts }, home] = [adminRoutes(access), backend, homeOf(backend.hosts)];
+  const wanted = ({ search }: Request, ...keys: string[]): Record<string, string | undefined> =>
+    Object.fromEntries(['workflow', 'run', ...keys].map((key) => [key, new Parameters(search).text(key)]));
+  const closing = (verb: string, state: 'resolved' | 'cancelled'): Route =>
+    route(`POST incidents/:id/${verb}`, async (request, id) => {
+      const { reason } = checked(
+        z.strictObject({ reason: text.default('') }),
+        parseOptionalJson(await request.body(MAX_NOTE_BYTES)),
+      );
+      if (!(await home.call('closeIncident', [id, state, reason])))
+        throw new BinnacleError('conflict', 'the incident is closed already');
+    });
+  return [
+    ...ibotRoutes(backend, access),
+    route('GET incidents', (request) => home.call('records', ['incident', wanted(request, 'state'), pageOf(request)])),
+    closing('resolve', 'resolved'),
+    closing('cancel', 'cancelled'),
+    route('GET analytics', (request) =>
+      home.call('records', ['analytics', wanted(request, 'category', 'device'), pageOf(request)]),
+    ),
+    route('GET devices/:id/handset', (_, id) => hosts.of(id).call('handset', [id])),
+    route('POST devices/:id/inbox', async (request, id) => {
+      const message = checked(z.strictObject({ text: text.min(1) }), parseJson(await request.body(MAX_NOTE_BYTES)));
+      await hosts.of(id).call('addToInbox', [id, message.text]);
+    }),
+    {
+      methods: ['GET'],
+      path: '/ws/workflows/:name',
+      async handle(request) {
+        const [name, { upgrade }] = [request.parameters[0]!, request];
+        const check = async (): Promise<boolean> => {
+          await access.checkWorkflowToken(request, name);
+          if (!(await home.call('workflow', [name])).app) throw badData('the workflow is not an app');
+          return true;
+        };
+        await check();
+        if (!upgrade) throw badData('this route is a WebSocket; connect with a client for one');
+        await backend.acceptAppSocket(name, check, upgrade);
+        return SWITCHED;
+      },
+    },
+  ];
+}
