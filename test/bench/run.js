@@ -1,6 +1,7 @@
 // `npm run bench`: the same work on Binnacle and on each peer that is installed, one server at a time.
 import { cpus } from 'node:os';
 import { Command } from 'commander';
+import { apps } from './apps.js';
 import { fleet, threshold } from './fleet.js';
 import { history } from './history.js';
 import { rules, ruleTests } from './rules.js';
@@ -8,8 +9,8 @@ import { scrape } from './scrape.js';
 import { installedServers } from './servers.js';
 import { storage } from './storage.js';
 
-const PARTS = { storage, scrape, history, fleet, threshold, rules, 'rule-tests': ruleTests };
-const DEFAULT_PARTS = ['storage', 'scrape', 'fleet', 'threshold', 'rules'];
+const PARTS = { storage, scrape, history, fleet, threshold, apps, rules, 'rule-tests': ruleTests };
+const DEFAULT_PARTS = ['storage', 'scrape', 'fleet', 'threshold', 'apps', 'rules'];
 const DATABASES = ['Prometheus', 'VictoriaMetrics', 'Binnacle'];
 const SUBJECT = 'Binnacle';
 

@@ -15,5 +15,7 @@ t.test('in the demo something goes wrong, and a workflow mends it', async (t) =>
   const { set, history } = await client.admin('devices/brewer-1/alarms');
   t.same([set, history.map(({ change }) => change)], [[], ['cleared', 'set']]);
   t.equal(await client.value('count(motor_rpm offset 5h)'), 6);
+  t.match(demo.output.stdout, /freezer-1 says "-\d+ degrees"/);
+  await eventually('the call', () => /freezer-1 answers.*brewer-1 says "Call ended"/s.test(demo.output.stdout));
   t.equal(await demo.stop('SIGINT'), 0);
 });
