@@ -47,6 +47,13 @@ workflows:
     steps:
       - set_alarm: Silent
 
+  - name: tell-temperature
+    model: Frostline 400
+    trigger: { type: phrase, phrases: [how cold] }
+    steps:
+      - query: round(cabinet_celsius{device="$device.id"})
+      - say: ${{ previous }} degrees
+
   - name: announce
     description: 'Try: binnacle workflow start announce --group Harbour --arg text=Hello'
     trigger: manual
