@@ -8,7 +8,13 @@ import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { SECOND_MS } from '../model/duration.js';
 import { BinnacleError } from '../model/errors.js';
-import { type AppListener, type AppSocket, attach, MAX_FRAME_BYTES } from '../workflows/apps/app-socket.js';
+import {
+  type AppListener,
+  type AppSocket,
+  attach,
+  DAEMON_STOPPED,
+  MAX_FRAME_BYTES,
+} from '../workflows/apps/app-socket.js';
 
 const MAX_WAITING = 10_000;
 const PING_MS = 30 * SECOND_MS;
@@ -94,6 +100,8 @@ export class AppSockets {
 
   stop(): void {
     clearInterval(this.#timer);
+    // Otherwise the run would blame its app for the close.
+    for (const { claim } of this.#serving.values()) this.#toRun(claim, 'onClose', DAEMON_STOPPED).catch(() => {});
     for (const socket of this.#server.clients) {
       socket.close(1001);
       setTimeout(() => socket.terminate(), SECOND_MS).unref();

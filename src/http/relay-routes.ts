@@ -7,6 +7,7 @@ import * as z from 'zod';
 import { MAX_BODY_BYTES } from '../fleet/messages.js';
 import { text } from '../fleet/names.js';
 import { badData, BinnacleError } from '../model/errors.js';
+import { isObject } from '../model/json.js';
 import { parseJson, parseOptionalJson } from '../model/text.js';
 import { checked } from '../model/validation.js';
 import { homeOf } from '../workflows/fleet-api.js';
@@ -106,7 +107,11 @@ export function relayRoutes(backend: Backend, access: Access): Route[] {
         const [name, { upgrade }] = [request.parameters[0]!, request];
         const check = async (): Promise<boolean> => {
           await access.checkWorkflowToken(request, name);
-          if (!(await home.call('workflow', [name])).app) throw badData('the workflow is not an app');
+          const { app } = await home.call('workflow', [name]);
+          if (!isObject(app)) throw badData('the workflow is not an app');
+          // Whoever may only trigger an app must not be able to take its place.
+          if (app.uri && !access.isAdminToken(request.bearerToken!))
+            throw new BinnacleError('forbidden', 'the app has a uri; remove that, or connect with the admin token');
           return true;
         };
         await check();

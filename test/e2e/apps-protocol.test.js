@@ -209,6 +209,10 @@ t.test("Relay's CLI flags and routes register, list, trigger and delete", async 
   t.strictSame(await started(), { type: 'http', args: { args: { n: '1' }, source_uri: urn('b') } });
   await ibot('POST', `workflow/${id}`, { action: 'invoke' }, token);
   t.strictSame(await started(), { type: 'http', args: { args: {} } }, 'it runs once, on no device');
+  const impostor = new WebSocket(`ws://${daemon.address}/ws/workflows/hook`, {
+    headers: { authorization: `Bearer ${token}` },
+  });
+  t.match(await once(impostor, 'error'), [{ message: /403/ }], "a webhook's token cannot stand in for its app");
   t.match(await ibot('DELETE', `workflow/${id}`), { http: 200 });
   t.match(await ibot('POST', `workflow/${id}`, {}), { http: 404 });
 });
@@ -233,6 +237,12 @@ t.test('an app that cannot be dialled connects by itself', async (t) => {
   t.match(await daemon.ended(id), { state: 'succeeded' });
   t.strictSame(a.said, ['from within']);
   t.match(await runBinnacle(t, ['run', 'show', id, `--server=${daemon.url}`]), { stdout: /Z app +\{.*from within/ });
+
+  const waiting = rawEnd(connect(token));
+  await once(waiting.socket, 'open');
+  const second = await daemon.start('inside', 'a');
+  await waiting.event('start');
+  t.match(await (await daemon.restart('SIGTERM')).ended(second), { state: 'failed', error: /daemon was stopped/ });
 });
 
 t.test('an app is dialled over TLS, if its certificate is trusted', needsPrograms('openssl'), async (t) => {
@@ -258,6 +268,20 @@ t.test('the example app greets a device', async (t) => {
   const a = await connectHandset(t, await startFleet(t, written.replace('127.0.0.1:8080', address)), 'a');
   a.speak('hello');
   t.equal(await a.hears(/^Hello/), 'Hello, a');
+});
+
+t.test('a hidden app is not listed on its own device, and absorbs calls', async (t) => {
+  const raw = await startRawApp(t);
+  const daemon = await startFleet(t, [app('w', 'manual', raw.uri, {}, { hidden: true, absorb: ['inbound'] })]);
+  const [a, b] = [await connectHandset(t, daemon, 'a'), await connectHandset(t, daemon, 'b')];
+  await daemon.start('w', 'a');
+  const end = await raw.next();
+  await end.interact({ uris: [urn('a'), urn('b')] });
+  await eventually('the channel', () => b.states.some(({ active }) => active?.name === 'talk'));
+  b.speak('call a');
+  t.match(await end.event('call_received'), { device_id: 'b', direction: 'inbound' });
+  t.match(await a.call('ringing'), { rings: false });
+  t.notMatch(JSON.stringify(a.states), 'talk');
 });
 
 t.test('an alert starts an app, and a phrase starts steps', async (t) => {

@@ -14,7 +14,7 @@ export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000]
 
 export const bytes = (value) => Buffer.from(JSON.stringify(value));
 
-export function localFleet(t, workflows, { startMs, folder = scratchFolder() } = {}) {
+export function localFleet(t, workflows, { startMs, folder = scratchFolder(), openApp } = {}) {
   const journal = new LmdbJournal(join(folder, 'fleet'), KEPT_KINDS);
   const clock = simulatedClock(startMs, () => journal.synced().catch(() => {}));
   const sent = [];
@@ -27,6 +27,7 @@ export function localFleet(t, workflows, { startMs, folder = scratchFolder() } =
       close: (id) => setImmediate(() => host.api.closeLink(id)),
     },
     calls: {},
+    ...(openApp && { openApp }),
     clock,
     log: recordingLog(),
   };

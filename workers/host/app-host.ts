@@ -9,13 +9,12 @@ import { notAvailable } from '../../src/fleet/handset/line.js';
 import type { Registry } from '../../src/fleet/registry.js';
 import type { AppActors } from '../../src/workflows/api/fleet-parts.js';
 import type { App } from '../../src/workflows/apps/app.js';
+import { DAEMON_RESTARTED, DAEMON_STOPPED } from '../../src/workflows/apps/app-socket.js';
 import { AppSession, type SessionServices } from '../../src/workflows/apps/session.js';
 import type { Run } from '../../src/workflows/run.js';
 import type { RunHistory } from '../../src/workflows/run-history.js';
 import { ended } from '../../src/workflows/steps/progress.js';
 import { ActorSupervisor } from './actor-supervisor.js';
-
-const NO_RESUMING = 'and no app resumes a connection';
 
 export interface AppHostServices extends Omit<SessionServices, 'keepMessages'> {
   readonly history: RunHistory;
@@ -35,7 +34,7 @@ export class AppHost implements AppActors {
 
   start(run: Run, app: App, onDone: () => void): void {
     const session = new AppSession(run, app, this.#services);
-    if (run.pending?.type === 'app') session.fail(`the daemon was restarted, ${NO_RESUMING}`);
+    if (run.pending?.type === 'app') session.fail(DAEMON_RESTARTED);
     this.#sessions.set(run.id, session);
     this.actors.start(
       run.id,
@@ -59,7 +58,7 @@ export class AppHost implements AppActors {
   stop(): void {
     this.actors.stopAll();
     for (const session of this.#sessions.values()) {
-      session.fail(`the daemon was stopped, ${NO_RESUMING}`);
+      session.fail(DAEMON_STOPPED);
       this.#recordEnd(session);
     }
   }

@@ -12,6 +12,8 @@ import type { Run } from '../run.js';
 export const MAX_FRAME_BYTES = 256 * 1024;
 /** For the app to answer, or to connect by itself. */
 export const CONNECT_MS = 10 * SECOND_MS;
+export const DAEMON_STOPPED = 'the daemon was stopped, and no app resumes a connection';
+export const DAEMON_RESTARTED = 'the daemon was restarted, and no app resumes a connection';
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 const CLOSING_MS = SECOND_MS;
 
