@@ -16,6 +16,8 @@ export const urn = (name, kind = 'device') => `urn:relay-resource:name:${kind}:$
 
 /** The SDK starts once in a process. `serve` gives a workflow a path, and returns its URL. */
 export async function startSdk(t) {
+  // From each of its own pings until the pong, the SDK fails every request. No server can prevent that.
+  process.env.HEARTBEAT = String(24 * 3_600_000);
   for (const method of ['log', 'info', 'warn', 'error']) console[method] = () => {};
   const [{ default: sdk }, server] = [await import('@relaypro/sdk'), createServer().listen(0, '127.0.0.1')];
   await once(server, 'listening');
