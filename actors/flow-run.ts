@@ -24,9 +24,12 @@ export interface FlowRunInput {
 }
 
 interface Context extends FlowRunInput, FlowNeeds {
-  /** The ids of the attempts that have a child. */
-  readonly sent: readonly string[];
+  /** By slot: the id of the attempt whose child has it. */
+  readonly sent: readonly (string | undefined)[];
 }
+
+/** A child's id is part of an event's type, and XState remembers each type for good. So ids must come again. */
+const childIn = (slot: number): string => `attempt.${slot}`;
 
 export const flowRunMachine = setup({
   types: {
@@ -47,15 +50,18 @@ export const flowRunMachine = setup({
         effects.advance(runId, (id) => attempts.some((attempt) => attempt.id === id)) ?? { untilMs: Infinity },
     ),
     stopEnded: enqueueActions(({ context: { sent, attempts }, enqueue }) => {
-      const lasting = sent.filter((id) => attempts.some((attempt) => attempt.id === id));
-      for (const id of sent) if (!lasting.includes(id)) enqueue.stopChild(`attempt.${id}`);
+      const lasting = sent.map((id) => attempts.find((attempt) => attempt.id === id)?.id);
+      for (const [slot, id] of sent.entries()) if (id !== lasting[slot]) enqueue.stopChild(childIn(slot));
       enqueue.assign({ sent: lasting });
     }),
     sendNew: enqueueActions(({ context: { runId, effects, sent, attempts }, enqueue }) => {
-      for (const attempt of attempts)
-        if (!sent.includes(attempt.id))
-          enqueue.spawnChild('request', { id: `attempt.${attempt.id}`, input: { runId, effects, attempt } });
-      enqueue.assign({ sent: attempts.map(({ id }) => id) });
+      const slots = [...sent];
+      for (const attempt of attempts.filter(({ id }) => !sent.includes(id))) {
+        const slot = slots.includes(undefined) ? slots.indexOf(undefined) : slots.length;
+        slots[slot] = attempt.id;
+        enqueue.spawnChild('request', { id: childIn(slot), input: { runId, effects, attempt } });
+      }
+      enqueue.assign({ sent: slots });
     }),
   },
   guards: { isOver: ({ context }) => context.untilMs === undefined },

@@ -116,6 +116,7 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
       minThreads: 1,
       maxThreads: 1,
       atomics: 'disabled',
+      recordTiming: false,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
     const exited = Promise.all(pool.threads.map((thread) => new Promise((resolve) => thread.once('exit', resolve))));
