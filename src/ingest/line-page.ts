@@ -9,7 +9,7 @@ import { viewOf } from '../model/bytes.js';
 import { badData, excerpt, messageOf } from '../model/errors.js';
 import { mix } from '../model/hash.js';
 import { METRIC_NAME } from '../model/labels.js';
-import { formatBound, parseFloatText } from '../model/numbers.js';
+import { formatBound, parseFloatText, POWERS_OF_TEN } from '../model/numbers.js';
 import { type KeyInView, MAX_KEY_BYTES } from '../model/series-key.js';
 import { sharedMetadata } from './page-metadata.js';
 import { type Family, NO_TIME, type PageSamples } from './page-samples.js';
@@ -29,9 +29,6 @@ const SLICE_BYTES = 16 * 1024;
 const MAX_LINE_BYTES = 1024 * 1024;
 /** Of a page's comments, this much is read for what it says about the metrics. */
 const MAX_DESCRIBING_BYTES = 4 * 1024 * 1024;
-
-/** A whole number below 2^53 times or over one of these is exact, so it rounds as reading the text would. */
-const EXACT_POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 /** The label whose values are bounds, and are given one spelling, in each type of metric. */
 const BOUND_LABELS: Readonly<Record<string, string>> = { histogram: 'le', summary: 'quantile' };
@@ -278,11 +275,12 @@ export abstract class LinePage {
       }
     }
     const isEnd = page[at] === NEWLINE || isBlank(page[at]!);
-    if (!isEnd || digits === 0 || mantissa > Number.MAX_SAFE_INTEGER || Math.abs(exponent) >= EXACT_POWERS.length) {
+    if (!isEnd || digits === 0 || mantissa > Number.MAX_SAFE_INTEGER || Math.abs(exponent) >= POWERS_OF_TEN.length) {
       return this.#unusualValue(start);
     }
     this.at = at;
-    const size = exponent < 0 ? mantissa / EXACT_POWERS[-exponent]! : mantissa * EXACT_POWERS[exponent]!;
+    // Both numbers are exact, so this rounds as reading the text would.
+    const size = exponent < 0 ? mantissa / POWERS_OF_TEN[-exponent]! : mantissa * POWERS_OF_TEN[exponent]!;
     return page[start] === MINUS ? -size : size;
   }
 

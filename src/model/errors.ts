@@ -51,7 +51,7 @@ const MAX_EXCERPT_LENGTH = 120;
 
 /** So that a huge input does not make a huge error. */
 export const cutShort = (text: string, maxLength = MAX_EXCERPT_LENGTH): string =>
-  text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
+  text.length > maxLength ? `${text.slice(0, maxLength).replace(/\p{Surrogate}$/u, '')}…` : text;
 
 /** Quotes a user's text for a message, cut short. */
 export function excerpt(text: string): string {

@@ -3,6 +3,8 @@
  * @module
  */
 
+import { cutShort } from './errors.js';
+
 /** `[name, value, name, value, …]`, sorted by name, with no name twice and no empty value. */
 export type Labels = readonly string[];
 
@@ -99,5 +101,5 @@ const MAX_SHOWN_SERIES_LENGTH = 500;
 /** `name{a="b"}`, for an error or a log line, cut short if it is very long. */
 export function formatSeries(labels: Labels): string {
   const text = labelValue(labels, METRIC_NAME) + formatLabels(withLabel(labels, METRIC_NAME, ''));
-  return text.length > MAX_SHOWN_SERIES_LENGTH ? `${text.slice(0, MAX_SHOWN_SERIES_LENGTH)}…` : text;
+  return cutShort(text, MAX_SHOWN_SERIES_LENGTH);
 }

@@ -4,6 +4,7 @@
  */
 
 import { createHash } from 'node:crypto';
+import { cached } from './cached.js';
 import { labelEntries, type Labels, labelsFrom, labelValue, withLabel } from './labels.js';
 import { compileMatcher, compilePattern } from './matcher.js';
 import { compileReplacement } from './replacement.js';
@@ -35,18 +36,12 @@ export interface RelabelStep {
 /** Returns nothing for labels that are dropped. */
 export type Relabel = (labels: Labels) => Labels | undefined;
 
-const MAX_REMEMBERED = 10_000;
 const MAX_REMEMBERED_LENGTH = 256;
 
 /** The same few texts, such as metrics' names, come by the million, and a pattern takes microseconds for each. */
 function remembering<T>(work: (text: string) => T): (text: string) => T {
-  const results = new Map<string, T>();
-  return (text) => {
-    if (results.has(text)) return results.get(text)!;
-    if (text.length > MAX_REMEMBERED_LENGTH) return work(text);
-    if (results.size === MAX_REMEMBERED) results.clear();
-    return results.set(text, work(text)).get(text)!;
-  };
+  const remembered = cached(work);
+  return (text) => (text.length > MAX_REMEMBERED_LENGTH ? work(text) : remembered(text));
 }
 
 /** Gives what the templates make of a text that matches as a whole. */

@@ -144,14 +144,12 @@ export class SampleWriter {
 
   /** If `addSamples` throws, the samples that it added are dropped, and earlier ones are kept. */
   allOrNothing(addSamples: () => void): void {
-    const sizes = this.#shards.map(({ count, histograms }) => ({ floats: count, histograms: histograms.length }));
+    const sizes = this.#shards.map(({ count, histograms, exemplars }) => [count, histograms.length, exemplars.length]);
     try {
       addSamples();
     } catch (error) {
-      this.#shards.forEach((shard, index) => {
-        shard.count = sizes[index]!.floats;
-        shard.histograms.length = sizes[index]!.histograms;
-      });
+      for (const [index, shard] of this.#shards.entries())
+        [shard.count, shard.histograms.length, shard.exemplars.length] = sizes[index] as [number, number, number];
       throw error;
     }
   }

@@ -248,9 +248,3 @@ export class Cluster {
     await this.targets.handOut(host, index);
   }
 }
-
-/** The first of the workers with the fewest calls in progress: an idle daemon then keeps to one, which stays warm. */
-export function leastBusy<T extends Api<T> & WorkerApi>(workers: readonly SupervisedWorker<T>[]): SupervisedWorker<T> {
-  const loadOf = (worker: SupervisedWorker<T>): number => (worker.isUp ? worker.remote!.load : Infinity);
-  return workers.reduce((best, worker) => (loadOf(worker) < loadOf(best) ? worker : best));
-}

@@ -13,7 +13,6 @@ import {
   openDataFolder,
   sessionsPath,
 } from '../../src/disk/data-folder.js';
-import { alertmanagerUrl } from '../../src/discovery/pool.js';
 import { loadAdminToken } from '../../src/fleet/admin-token.js';
 import { FileStore } from '../../src/fleet/file-store.js';
 import { hashToken } from '../../src/fleet/tokens.js';
@@ -28,21 +27,21 @@ import { HttpServer } from '../../src/http/server.js';
 import { Sessions } from '../../src/http/sessions.js';
 import type { DaemonStatus } from '../../src/http/status-routes.js';
 import { WatchedWebConfig } from '../../src/http/web-config.js';
-import { BinnacleError, excerpt, messageOf } from '../../src/model/errors.js';
+import { messageOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
 import { SIGN_IN_PAGE } from '../../src/model/pages.js';
 import { SerialQueue } from '../../src/model/serial.js';
 import { VERSION } from '../../src/model/version.js';
 import { hostOf } from '../placement.js';
 import { reloadOnChange } from './change-watcher.js';
-import { Cluster, type HostServices, leastBusy } from './cluster.js';
+import { Cluster, type HostServices } from './cluster.js';
+import { clusterBackend } from './cluster-backend.js';
 import { type Configuration, loadConfiguration } from './configuration.js';
 import { renderOwnMetrics } from './own-metrics.js';
 import { Queries } from './queries.js';
 import { allRoutes } from './routes.js';
 import { takeSnapshot } from './snapshot.js';
 import { stepQuery } from './step-query.js';
-import { hostStats, shardStats } from './worker-stats.js';
 
 /** How long requests in progress get to finish at shutdown. */
 const DRAIN_MS = 20_000;
@@ -208,14 +207,8 @@ export class Daemon {
 
   #backend(quit: () => void): Backend {
     const cluster = this.#cluster;
-    const fromAllHosts = async <T>(ask: (host: Cluster['hosts'][number]) => Promise<T[]>): Promise<T[]> =>
-      (await Promise.all(cluster.hosts.map(ask))).flat();
     return {
-      whyNotReady() {
-        const down = cluster.all.filter(({ isUp }) => !isUp).map(({ name }) => name);
-        return down.length > 0 ? `waiting for ${down.join(', ')}` : undefined;
-      },
-      externalUrl: () => cluster.externalUrl,
+      ...clusterBackend(cluster, this.#options.features),
       ownMetrics: () =>
         renderOwnMetrics(cluster, {
           ...this.#reload,
@@ -227,45 +220,7 @@ export class Daemon {
       reload: () => this.reload(),
       quit,
       snapshot: () => takeSnapshot(cluster, this.#folder, this.#files),
-      async cleanTombstones() {
-        await Promise.all(cluster.shards.map((shard) => shard.call('purgeDeleted', [])));
-      },
-      workers: () => cluster.all.map(({ name, isUp, restarts }) => ({ name, up: isUp, restarts })),
-      shards: async () => (await shardStats(cluster)).map(([name, { outbox: _, ...stats }]) => ({ name, ...stats })),
-      actors: async () =>
-        (await hostStats(cluster)).flatMap(([worker, { actors }]) =>
-          Object.entries(actors).map(([kind, counts]) => ({ worker, kind, ...counts })),
-        ),
-      async restartWorker(name) {
-        const worker = cluster.all.find((each) => each.name === name);
-        if (!worker)
-          throw new BinnacleError(
-            'not_found',
-            `there is no worker ${excerpt(name)}; GET /api/v1/status/workers lists them`,
-          );
-        await worker.kill();
-      },
-
-      remoteWrite: (body, message) => leastBusy(cluster.hosts).call('remoteWrite', [body, message], [body.buffer]),
-      otlp: (body, form) => {
-        // Differences can be added up only where all of them arrive.
-        const host = this.#options.features.addsUpDeltas ? cluster.hosts[0]! : leastBusy(cluster.hosts);
-        return host.call('otlp', [body, form], [body.buffer]);
-      },
       query: (request, onClientGone) => this.#queries.answer(request, onClientGone),
-      scrapePools: () => cluster.configuration.scrapePools.map(({ pool }) => pool.name),
-      targets: (pool) => fromAllHosts((host) => host.call('targets', [pool])),
-      droppedTargets: () => cluster.hosts[0]!.call('dropped', ['scrape']),
-      targetMetadata: (filter) => fromAllHosts((host) => host.call('targetMetadata', [filter])),
-      metadata: () => fromAllHosts((host) => host.call('metadata', [])),
-      ruleGroups: (filter) => fromAllHosts((host) => host.call('ruleGroups', [filter])),
-      alerts: (selectors) => fromAllHosts((host) => host.call('alerts', [selectors])),
-      async alertmanagers() {
-        const dropped = (await cluster.hosts[0]!.call('dropped', ['alertmanager'])).flatMap(({ labels }) => labels);
-        return { active: cluster.targets.alertmanagers.map(({ url }) => url), dropped: dropped.map(alertmanagerUrl) };
-      },
-
-      hosts: cluster.fleet,
       acceptAppSocket: async (workflow, isAllowed, { request, socket, head }) =>
         (await this.#appSockets()).accept(workflow, isAllowed, request, socket, head),
       acceptDeviceSocket: async (token, { request, socket, head }) => {

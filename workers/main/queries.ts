@@ -9,8 +9,9 @@ import type { Reply } from '../../src/http/reply.js';
 import { Budget, newSharedBudget } from '../../src/promql/engine/budget.js';
 import type { PackedInstant } from '../../src/promql/engine/packed-instant.js';
 import type { QueryLimits } from '../protocol.js';
-import { type Cluster, leastBusy } from './cluster.js';
+import type { Cluster } from './cluster.js';
 import { QueryGate } from './query-gate.js';
+import { leastBusy } from './supervised-worker.js';
 
 type Workers = Cluster['queryWorkers'];
 type OnClientGone = (listener: () => void) => void;

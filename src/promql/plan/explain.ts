@@ -3,6 +3,7 @@
  * @module
  */
 
+import { cutShort } from '../../model/errors.js';
 import { inputsOf, type Plan } from './plan.js';
 
 export interface Explanation {
@@ -51,7 +52,7 @@ export function explain(plan: Plan, query: string, isOnShards = false): Explanat
   return {
     operation: operationOf(plan, isOnShards),
     runsOn: isOnShards ? 'shards' : 'query worker',
-    expression: text.length > MAX_EXPRESSION_LENGTH ? `${text.slice(0, MAX_EXPRESSION_LENGTH)}…` : text,
+    expression: cutShort(text, MAX_EXPRESSION_LENGTH),
     inputs: [
       ...inputs.map((input) => explain(input, query, isOnShards)),
       ...('onShards' in plan ? [explain(plan.onShards, query, true)] : []),

@@ -69,16 +69,3 @@ export function scanNumber(query: string, start: number): ScannedNumber | undefi
     ? { kind: 'number', value: numberValue(query, start, text), end }
     : { kind: 'duration', value: durationValue(query, start, text), end };
 }
-
-/** The shortest digits that read back as the same number, never with an exponent. */
-export function formatNumber(value: number): string {
-  if (Number.isNaN(value)) return 'NaN';
-  if (value === Infinity) return '+Inf';
-  if (value === -Infinity) return '-Inf';
-  const sign = value < 0 || Object.is(value, -0) ? '-' : '';
-  const [mantissa = '', exponent] = String(Math.abs(value)).split('e');
-  if (exponent === undefined) return sign + mantissa;
-  const digits = mantissa.replace('.', '');
-  const power = Number(exponent);
-  return sign + (power > 0 ? digits.padEnd(power + 1, '0') : `0.${'0'.repeat(-power - 1)}${digits}`);
-}

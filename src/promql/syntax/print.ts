@@ -7,6 +7,7 @@
 import { formatDuration, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import { compareText, isLegacyLabelName } from '../../model/labels.js';
 import type { Matcher } from '../../model/matcher.js';
+import { formatFixed } from '../../model/numbers.js';
 import type {
   Aggregate,
   Binary,
@@ -18,7 +19,7 @@ import type {
   VectorSelector,
 } from './ast.js';
 import { isNumberWord } from './keywords.js';
-import { formatNumber, secondsOf } from './numbers.js';
+import { secondsOf } from './numbers.js';
 import { quote } from './strings.js';
 import { isGrouped } from './tree.js';
 
@@ -28,13 +29,13 @@ const words = (...parts: (string | false | undefined)[]): string => parts.filter
 /** Uses units unless they would lose a fraction of a millisecond. */
 function printSeconds(seconds: number): string {
   const ms = Math.round(seconds * SECOND_MS);
-  return seconds === ms / SECOND_MS || seconds === secondsOf(ms) ? formatDuration(ms) : formatNumber(seconds);
+  return seconds === ms / SECOND_MS || seconds === secondsOf(ms) ? formatDuration(ms) : formatFixed(seconds);
 }
 
 /** The tree does not say whether a literal had units. In `5m * 2`, whole minutes probably did and the rest did not. */
 function printFactor(factor: Duration): string {
   const isPlain = factor.type === 'literal' && (factor.seconds * SECOND_MS) % MINUTE_MS !== 0;
-  return isPlain ? formatNumber(factor.seconds) : printDuration(factor);
+  return isPlain ? formatFixed(factor.seconds) : printDuration(factor);
 }
 
 function printDuration(duration: Duration): string {
@@ -88,10 +89,10 @@ export function printAggregator({ operator, grouping, without }: Aggregate): str
 }
 
 function printFill({ fillLeft, fillRight }: VectorMatching): string {
-  if (fillLeft !== undefined && Object.is(fillLeft, fillRight)) return `fill (${formatNumber(fillLeft)})`;
+  if (fillLeft !== undefined && Object.is(fillLeft, fillRight)) return `fill (${formatFixed(fillLeft)})`;
   return words(
-    fillLeft !== undefined && `fill_left (${formatNumber(fillLeft)})`,
-    fillRight !== undefined && `fill_right (${formatNumber(fillRight)})`,
+    fillLeft !== undefined && `fill_left (${formatFixed(fillLeft)})`,
+    fillRight !== undefined && `fill_right (${formatFixed(fillRight)})`,
   );
 }
 
@@ -125,7 +126,7 @@ function printBinary(binary: Binary): string {
 export function printExpr(expr: Expr): string {
   switch (expr.type) {
     case 'number':
-      return expr.isDuration ? formatDuration(Math.round(expr.value * SECOND_MS)) : formatNumber(expr.value);
+      return expr.isDuration ? formatDuration(Math.round(expr.value * SECOND_MS)) : formatFixed(expr.value);
     case 'string':
       return quote(expr.value);
     case 'vectorSelector':

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { excerpt, messageOf } from '../../model/errors.js';
+import { cutShort, excerpt, messageOf } from '../../model/errors.js';
 import { METRIC_NAME } from '../../model/labels.js';
 import { compileMatcher, type Matcher } from '../../model/matcher.js';
 import type { VectorSelector } from './ast.js';
@@ -34,9 +34,7 @@ function checkPattern(cursor: Cursor, start: number, matcher: Matcher): void {
   try {
     compileMatcher(matcher);
   } catch (error) {
-    const cause = messageOf(error);
-    const shown = cause.slice(0, MAX_REGEX_ERROR_LENGTH).replace(/\p{Surrogate}/gu, '');
-    cursor.fail(start, shown === cause ? cause : `${shown}…`);
+    cursor.fail(start, cutShort(messageOf(error), MAX_REGEX_ERROR_LENGTH));
   }
 }
 

@@ -4,11 +4,12 @@
  */
 
 import { SECOND_MS } from '../../model/duration.js';
+import { formatFixed } from '../../model/numbers.js';
 import type { Expr, MatrixSelector, Subquery, TimeModifiers, VectorSelector } from './ast.js';
 import { parseSignedNumber, type Cursor } from './cursor.js';
 import { parseOffset, parsePositiveDuration } from './duration-grammar.js';
 import { withLooseRange } from './explorer.js';
-import { formatNumber, INT64_LIMIT, roundAwayFromZero } from './numbers.js';
+import { INT64_LIMIT, roundAwayFromZero } from './numbers.js';
 
 type Modifiable = VectorSelector | MatrixSelector | Subquery;
 
@@ -55,7 +56,7 @@ function parseAt(cursor: Cursor, expr: Expr): number | 'start' | 'end' {
   }
   const seconds = parseSignedNumber(cursor, '@', 'timestamp');
   if (Number.isNaN(seconds) || Math.abs(seconds) >= INT64_LIMIT) {
-    const shown = Math.abs(seconds) < 1e21 ? seconds.toFixed(6) : formatNumber(seconds);
+    const shown = Math.abs(seconds) < 1e21 ? seconds.toFixed(6) : formatFixed(seconds);
     cursor.fail(expr.start, `timestamp out of bounds for @ modifier: ${shown}`);
   }
   return roundAwayFromZero(seconds * SECOND_MS) || 0; // never -0
