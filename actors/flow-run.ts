@@ -24,9 +24,12 @@ export interface FlowRunInput {
 }
 
 interface Context extends FlowRunInput, FlowNeeds {
-  /** The ids of the attempts that have a child. */
-  readonly sent: readonly string[];
+  /** By the step: the id of the attempt that has a child. */
+  readonly sent: readonly (string | undefined)[];
 }
+
+/** XState remembers for good each type of event that a machine has met, and a child's id is part of those it sends. */
+const childId = (step: number): string => `attempt.${step}`;
 
 export const flowRunMachine = setup({
   types: {
@@ -44,18 +47,18 @@ export const flowRunMachine = setup({
   actions: {
     advance: assign(
       ({ context: { runId, effects, attempts } }) =>
-        effects.advance(runId, (id) => attempts.some((attempt) => attempt.id === id)) ?? { untilMs: Infinity },
+        effects.advance(runId, (id) => attempts.some((attempt) => attempt?.id === id)) ?? { untilMs: Infinity },
     ),
     stopEnded: enqueueActions(({ context: { sent, attempts }, enqueue }) => {
-      const lasting = sent.filter((id) => attempts.some((attempt) => attempt.id === id));
-      for (const id of sent) if (!lasting.includes(id)) enqueue.stopChild(`attempt.${id}`);
+      const lasting = sent.map((id, step) => (id === attempts[step]?.id ? id : undefined));
+      for (const [step, id] of sent.entries()) if (id !== lasting[step]) enqueue.stopChild(childId(step));
       enqueue.assign({ sent: lasting });
     }),
     sendNew: enqueueActions(({ context: { runId, effects, sent, attempts }, enqueue }) => {
-      for (const attempt of attempts)
-        if (!sent.includes(attempt.id))
-          enqueue.spawnChild('request', { id: `attempt.${attempt.id}`, input: { runId, effects, attempt } });
-      enqueue.assign({ sent: attempts.map(({ id }) => id) });
+      for (const [step, attempt] of attempts.entries())
+        if (attempt && attempt.id !== sent[step])
+          enqueue.spawnChild('request', { id: childId(step), input: { runId, effects, attempt } });
+      enqueue.assign({ sent: attempts.map((attempt) => attempt?.id) });
     }),
   },
   guards: { isOver: ({ context }) => context.untilMs === undefined },

@@ -21,7 +21,8 @@ import { lastEventsOf, triggerScope } from './trigger-scope.js';
 
 /** What a run waits for. The requests may be made only once the journal is synced. */
 export interface FlowNeeds {
-  readonly attempts: readonly Attempt[];
+  /** By the step, each of which has at most one in progress. */
+  readonly attempts: readonly (Attempt | undefined)[];
   /** When to look again. Missing once the run has ended. */
   readonly untilMs: number | undefined;
 }
@@ -57,7 +58,7 @@ export class FlowEngine {
     });
     if (run?.state !== 'running') return { attempts: [], untilMs: undefined };
     const times = run.flow!.steps.map((step) => step?.attempt?.deadlineMs ?? step?.retryAtMs ?? Infinity);
-    return { attempts: attemptsOf(run.flow), untilMs: Math.min(...times) };
+    return { attempts: run.flow!.steps.map((step) => step?.attempt), untilMs: Math.min(...times) };
   }
 
   settle(runId: string, attemptId: string, result: Result): void {
