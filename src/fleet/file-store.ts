@@ -26,6 +26,13 @@ export interface StoredFile {
   readonly modifiedAt: string;
 }
 
+interface Arriving {
+  count: number;
+  /** All that has been written since there was no upload, and the share of those that have ended. */
+  bytes: number;
+  endedBytes: number;
+}
+
 const isAbsent = (error: unknown): boolean =>
   ['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
 
@@ -48,8 +55,8 @@ export class FileStore {
   readonly #root: string;
   readonly #drafts: string;
   readonly #maxBytes: () => number;
-  /** For the owners with uploads in progress: how many, and all that those have written. */
-  readonly #arriving = new Map<string, { count: number; bytes: number }>();
+  /** For the owners with uploads in progress. */
+  readonly #arriving = new Map<string, Arriving>();
 
   /** `maxBytes` bounds each device's folder. */
   constructor(root: string, maxBytes: () => number) {
@@ -73,20 +80,25 @@ export class FileStore {
 
   async save(owner: string, path: string, source: AsyncIterable<Uint8Array>, sha256?: string): Promise<Content> {
     const place = this.#place(owner, path);
-    const arriving = this.#arriving.get(owner) ?? { count: 0, bytes: 0 };
+    const arriving = this.#arriving.get(owner) ?? { count: 0, bytes: 0, endedBytes: 0 };
     if (arriving.count >= MAX_UPLOADS_AT_ONCE)
       throw new BinnacleError('unavailable', `${MAX_UPLOADS_AT_ONCE} uploads are in progress; try again shortly`);
     this.#arriving.set(owner, arriving);
     arriving.count++;
+    let ownBytes = 0;
     try {
-      const room = await this.#roomFor(owner, path);
+      // What has ended by now is among the folder's files, or is gone, and must not count twice.
+      const { endedBytes } = arriving;
+      const room = endedBytes + (await this.#roomFor(owner, path));
       const onBytes = (bytes: number): void => {
+        ownBytes += bytes;
         if ((arriving.bytes += bytes) <= room) return;
         const limit = `the device's files would be over the limit of ${this.#maxBytes()} bytes`;
         throw new BinnacleError('too_large', `${limit}; delete some, or raise fleet.max_files_size`);
       };
       return await receiveFile(source, { path: place, draftFolder: this.#drafts, sha256, onBytes });
     } finally {
+      arriving.endedBytes += ownBytes;
       if (--arriving.count === 0) this.#arriving.delete(owner);
     }
   }
