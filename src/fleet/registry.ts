@@ -43,6 +43,11 @@ export class Registry {
 
   remove(id: string): void {
     this.#journal.remove([DEVICE, id]);
+    // Only then, since a failed write brings the device back. It may also have been added again meanwhile.
+    this.#journal.synced().then(
+      () => this.find(id) ?? this.#ids.delete(id),
+      () => {},
+    );
   }
 
   /** Returns the token, of which only a hash is kept. */
