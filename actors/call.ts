@@ -7,7 +7,7 @@ import { assign, setup } from 'xstate';
 import type { Call, CallSignal, EndReason } from '../src/fleet/handset/orders.js';
 import { SECOND_MS } from '../src/model/duration.js';
 
-export const RING_MS = 30 * SECOND_MS;
+const RING_MS = 30 * SECOND_MS;
 
 export interface CallInput {
   readonly call: Call;

@@ -42,6 +42,7 @@ export const stepRunMachine = setup({
   },
   actions: {
     advance: assign({ need: ({ context }) => context.effects.advance(context.runId) }),
+    // Only an `assign` runs before `advance`, which must see the outcome.
     timeOut: assign(({ context }) => {
       context.effects.settle(context.runId, timedOut((context.need as CallNeed).timeoutMs));
       return {};

@@ -22,7 +22,8 @@ import { Ledger } from './ledger.js';
 import { localActions } from './local-actions.js';
 import { localRoutes } from './local-api.js';
 import { Server, type ServerOptions } from './server.js';
-import { Spool, SpoolRoom } from './spool.js';
+import { SpoolRoom } from './spool-room.js';
+import { Spool } from './spool.js';
 import { Uploads } from './uploads.js';
 
 export interface AgentOptions extends ServerOptions {
@@ -37,7 +38,7 @@ export interface AgentOptions extends ServerOptions {
   readonly healthIntervalMs: number;
 }
 
-const OWNER_ONLY = 0o700;
+const OWNER_ONLY_FOLDER = 0o700;
 const DRAIN_MS = 2000;
 const [FORMAT_KEY, FORMAT_VERSION] = [['formatVersion'], 1];
 
@@ -55,7 +56,7 @@ function openJournal(statePath: string): LmdbJournal {
 /** Resolves once `stopRequested` has, and all is on disk. */
 export async function runAgent(options: AgentOptions, log: Log, stopRequested: Promise<unknown>): Promise<void> {
   const statePath = resolve(options.dataPath, 'state');
-  const lock = lockFolder(statePath, '--data-dir', OWNER_ONLY);
+  const lock = lockFolder(statePath, '--data-dir', OWNER_ONLY_FOLDER);
   const folders = new AllowedFolders(
     resolve(options.dataPath, 'files'),
     options.allowedFolders.length > 0 ? options.allowedFolders : [tmpdir()],

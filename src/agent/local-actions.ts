@@ -3,7 +3,9 @@
  * @module
  */
 
+import { asVariable, variableName } from '../fleet/environment.js';
 import type { Outcome } from '../fleet/messages.js';
+import { textOf } from '../model/json-text.js';
 import { isObject, type Json } from '../model/json.js';
 import { SerialQueue } from '../model/serial.js';
 import type { Actions } from './actions.js';
@@ -15,8 +17,8 @@ const AUDIO_ACTIONS = new Set(['say', 'play']);
 /** The arguments are never part of the command line, so a text cannot become a command. */
 function variablesOf(args: unknown): Record<string, string> {
   const each = Object.entries(isObject(args) ? args : {}).map(([name, value]): [string, string] => [
-    `BINNACLE_ARG_${name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}`,
-    typeof value === 'string' ? value.replaceAll('\0', '\uFFFD') : JSON.stringify(value),
+    variableName('BINNACLE_ARG', name),
+    asVariable(textOf(value as Json)),
   ]);
   return { ...Object.fromEntries(each), BINNACLE_ARGS: JSON.stringify(args ?? {}) };
 }

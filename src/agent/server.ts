@@ -12,7 +12,11 @@ import { writeFileAtomically } from '../disk/files.js';
 import { type Content, contentOf, receiveFile, streamOf } from '../disk/transfers.js';
 import { checkedFilePath, encodeFilePath, formatDigest, parseDigest } from '../fleet/file-names.js';
 import { claimedEnrolmentId } from '../fleet/tokens.js';
+import { readStart } from '../model/body-start.js';
 import { badData, BinnacleError, excerpt, messageOf } from '../model/errors.js';
+import { whyUnreachable } from '../model/failures.js';
+import { readJson } from '../model/json-text.js';
+import { isObject } from '../model/json.js';
 import type { Log } from '../model/log.js';
 import { readTextFile } from '../model/text-files.js';
 
@@ -33,13 +37,10 @@ const MAX_ANSWER_BYTES = 64 * 1024;
 export const isPassing = (error: unknown): boolean => error instanceof BinnacleError && error.code === 'unavailable';
 
 async function readEnvelope(body: AsyncIterable<Buffer>): Promise<{ data?: { token?: string }; error?: string }> {
-  let text = '';
-  for await (const chunk of body) if ((text += chunk.toString()).length > MAX_ANSWER_BYTES) break;
-  try {
-    return { ...(JSON.parse(text) as object) };
-  } catch {
-    return { error: excerpt(text) };
-  }
+  const { text } = await readStart(body, MAX_ANSWER_BYTES);
+  const envelope = readJson(text);
+  // A proxy's refusal may be JSON of another form.
+  return { error: excerpt(text), ...(isObject(envelope) && envelope) };
 }
 
 export async function refusalOf(status: number, body: AsyncIterable<Buffer>): Promise<BinnacleError> {
@@ -82,7 +83,7 @@ export class Server {
   async upload(file: FileHandle, destination: string, signal: AbortSignal, known?: Content): Promise<Content> {
     const content = known ?? (await contentOf(file));
     const headers = {
-      authorization: await this.authorization(),
+      authorization: await this.#transferAuthorization(),
       'content-length': String(content.bytes),
       'content-digest': formatDigest(content.sha256),
     };
@@ -95,7 +96,7 @@ export class Server {
     const { body, headers } = await this.#request(
       'GET',
       fileRoute(source),
-      { authorization: await this.authorization() },
+      { authorization: await this.#transferAuthorization() },
       null,
       signal,
     );
@@ -109,6 +110,13 @@ export class Server {
     } finally {
       body.on('error', () => {}).destroy();
     }
+  }
+
+  /** The token's file may be missing or empty while it is replaced, and a file must not be given up on for that. */
+  #transferAuthorization(): Promise<string> {
+    return this.authorization().catch((error: unknown) =>
+      Promise.reject(new BinnacleError('unavailable', messageOf(error))),
+    );
   }
 
   #givenToken(): string {
@@ -150,7 +158,7 @@ export class Server {
   }
 
   #unreachable(cause: unknown): BinnacleError {
-    return new BinnacleError('unavailable', `cannot reach ${this.url}: ${messageOf(cause)}`);
+    return new BinnacleError('unavailable', `cannot reach ${this.url}: ${whyUnreachable(cause)}`);
   }
 }
 

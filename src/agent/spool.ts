@@ -7,10 +7,10 @@ import { randomBytes } from 'node:crypto';
 import { arrivalTimes } from '../fleet/arrival-times.js';
 import { type Message, type MessageId, topicOf } from '../fleet/messages.js';
 import { MINUTE_MS } from '../model/duration.js';
-import { BinnacleError } from '../model/errors.js';
 import type { Journal } from '../model/journal.js';
 import type { Log } from '../model/log.js';
 import type { Connection } from './connection.js';
+import type { SpoolRoom } from './spool-room.js';
 
 const [EXTENT, SPOOLED] = [['spoolExtent'], 'spooled'];
 /** About what the store takes for a message besides its text. */
@@ -18,25 +18,6 @@ const BYTES_PER_MESSAGE = 64;
 const MAX_FRAME_MESSAGES = 1000;
 const MAX_FRAME_BYTES = 256 * 1024;
 const MAX_NAMES_REMEMBERED = 10_000;
-
-/** The bound that messages and files share. */
-export class SpoolRoom {
-  constructor(
-    readonly maxBytes: number,
-    readonly usedBytes: () => number,
-  ) {}
-
-  /** What is in the spool is never dropped to make room. */
-  check(bytes: number): void {
-    if (this.usedBytes() + bytes <= this.maxBytes) return;
-    const limit = `the spool's ${this.maxBytes} bytes`;
-    if (bytes > this.maxBytes) throw new BinnacleError('too_large', `this is larger than ${limit}; raise --spool-size`);
-    throw new BinnacleError(
-      'unavailable',
-      `${limit} are full; try again once the server is back, or raise --spool-size`,
-    );
-  }
-}
 
 /** The spool holds the messages numbered from `first` up to `end`. */
 interface Extent {

@@ -17,7 +17,7 @@ import type { AllowedFolders } from './allowed-folders.js';
 import type { Connection } from './connection.js';
 import { retryDelayMs } from './retry-delays.js';
 import { isPassing, type Server } from './server.js';
-import type { SpoolRoom } from './spool.js';
+import type { SpoolRoom } from './spool-room.js';
 
 const UPLOAD = 'upload';
 /** Even an empty file takes a block. */

@@ -12,15 +12,15 @@ import { newSecret } from './tokens.js';
 
 const OWNER_ONLY = 0o600;
 
-function checked(token: string, source: string): string {
+function checkedToken(token: string, source: string): string {
   if (/^[\x21-\x7e]+$/.test(token)) return token;
   throw badData(`${source} must be one word of printable ASCII, since it is sent in an Authorization header`);
 }
 
 /** Takes the token from the environment, or else from the data folder, where it is made at the first start. */
 export function loadAdminToken(fromEnvironment: string | undefined, dataPath: string): string {
-  if (fromEnvironment) return checked(fromEnvironment.trim(), 'BINNACLE_TOKEN');
+  if (fromEnvironment) return checkedToken(fromEnvironment.trim(), 'BINNACLE_TOKEN');
   const file = adminTokenPath(dataPath);
   if (!existsSync(file)) writeFileAtomically(file, `${newSecret()}\n`, OWNER_ONLY);
-  return checked(readTextFile(file).trim(), file);
+  return checkedToken(readTextFile(file).trim(), file);
 }

@@ -12,7 +12,7 @@ const [LATEST, SEEN, SEEN_BUNDLE] = ['latest', 'seen', 'seenBundle'];
 /** Ids gather in the contact, which is written anyway, and get keys of their own this many at a time. */
 const IDS_PER_BUNDLE = 16;
 /** A resend is recognised among at least this many of a device's latest ids: one full batch. */
-export const REMEMBERED_IDS = 10_000;
+const REMEMBERED_IDS = 10_000;
 const BUNDLES = Math.ceil(REMEMBERED_IDS / IDS_PER_BUNDLE);
 /** More series of one name than this at one instant are still stored, but are not news. */
 const MAX_SERIES_PER_INSTANT = 1000;

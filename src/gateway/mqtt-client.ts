@@ -9,6 +9,7 @@ import { connect, type IPublishPacket, type MqttClient as Client } from 'mqtt';
 import { ONLINE_FOR_MS } from '../fleet/device-view.js';
 import { SECOND_MS } from '../model/duration.js';
 import { BinnacleError, messageOf } from '../model/errors.js';
+import { whyUnreachable } from '../model/failures.js';
 import type { Log } from '../model/log.js';
 import { coalesced } from '../model/serial.js';
 import type { Gateway, GatewayLink } from './gateway.js';
@@ -78,10 +79,10 @@ export class MqttClient {
     this.#client.on('close', () =>
       [...this.#peers.keys(), ...this.#unadmitted].forEach((deviceId) => this.#drop(deviceId)),
     );
-    this.#client.on('error', (error) => {
-      if (error.message !== this.#lastError)
-        log.warn({ url, error: error.message }, 'cannot use the MQTT broker; trying again');
-      this.#lastError = error.message;
+    this.#client.on('error', (failure) => {
+      const error = whyUnreachable(failure);
+      if (error !== this.#lastError) log.warn({ url, error }, 'cannot use the MQTT broker; trying again');
+      this.#lastError = error;
     });
   }
 

@@ -5,8 +5,9 @@
 
 import { DAY_MS, HOUR_MS, MAX_DURATION_MS, MINUTE_MS, parseDuration, SECOND_MS } from '../model/duration.js';
 import { badData } from '../model/errors.js';
+import { textOf } from '../model/json-text.js';
 import type { Json } from '../model/json.js';
-import { shown, textOf } from './expressions/values.js';
+import { shown } from './expressions/values.js';
 
 const UNITS = [
   [/^(ms|millis(econds?)?)$/, 1],

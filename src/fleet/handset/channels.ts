@@ -8,7 +8,7 @@ import type { OpenInteraction } from '../targets.js';
 import type { InteractionOptions, Lifecycle, Owner, Report } from './orders.js';
 import { inputType, type Press } from './presses.js';
 
-export const MAX_CHANNELS = 32;
+const MAX_CHANNELS = 32;
 
 interface Channel extends InteractionOptions {
   readonly owner: Owner;

@@ -10,7 +10,7 @@ import { idsUnder, type Journal } from '../../model/journal.js';
 import type { Fate, Notification, Owner } from './orders.js';
 
 const [NOTICES, INBOX] = ['notices', 'unread'];
-export const REPEAT_MS = 30 * SECOND_MS;
+const REPEAT_MS = 30 * SECOND_MS;
 const EXPIRY_MS = DAY_MS;
 /** Beyond these the oldest goes. */
 const MAX_NOTICES = 32;

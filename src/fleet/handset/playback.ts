@@ -11,7 +11,7 @@ import type { Outcome, ToDevice } from '../messages.js';
 import type { Notice } from './notices.js';
 import type { Owner } from './orders.js';
 
-export const MAX_QUEUED = 200;
+const MAX_QUEUED = 200;
 
 const SAY_TIMEOUT_MS = 20 * SECOND_MS;
 const SAY_MS_PER_CHARACTER = 100;

@@ -26,7 +26,7 @@ import {
 } from './types.js';
 import { readWorkflow } from './workflows.js';
 
-export const MAX_DOCUMENT_LENGTH = 1024 * 1024;
+const MAX_DOCUMENT_LENGTH = 1024 * 1024;
 
 export interface DocumentText {
   /** A file's path, or the name that it was saved under. */

@@ -4,10 +4,11 @@
  */
 
 import { badData } from '../../model/errors.js';
+import { textOf } from '../../model/json-text.js';
 import { isObject, type Json } from '../../model/json.js';
 import { CASTS, FUNCTIONS } from './functions.js';
 import type { Expression } from './syntax.js';
-import { areEqual, checkLength, fieldOf, isList, isTrue, numberOf, shown, textOf } from './values.js';
+import { areEqual, checkLength, fieldOf, isList, isTrue, numberOf, shown } from './values.js';
 
 /** Predicates inside predicates multiply the work. */
 const MAX_WORK = 1_000_000;

@@ -4,9 +4,10 @@
  */
 
 import { badData } from '../../model/errors.js';
+import { textOf } from '../../model/json-text.js';
 import { isObject, type Json } from '../../model/json.js';
 import { compilePattern } from '../../model/matcher.js';
-import { areEqual, checkLength, fieldOf, isList, isTrue, numberOf, shown, spelledNumber, textOf } from './values.js';
+import { areEqual, checkLength, fieldOf, isList, isTrue, numberOf, shown, spelledNumber } from './values.js';
 
 export interface Builtin {
   readonly arity: readonly [least: number, most: number];

@@ -5,11 +5,12 @@
 
 import { cached } from '../../model/cached.js';
 import { badData, codeOf, excerpt, messageOf } from '../../model/errors.js';
+import { type Escape, textOf } from '../../model/json-text.js';
 import { type Json, mapTexts, own } from '../../model/json.js';
 import { evaluate, type Scope } from './evaluate.js';
 import { parseExpression, Parser } from './parser.js';
 import { type Expression, ExpressionError, pathOf } from './syntax.js';
-import { checkLength, isTrue, textOf } from './values.js';
+import { checkLength, isTrue } from './values.js';
 
 const SYSTEM_SETTINGS = {
   'systemconfig.awsregion': 'flows.aws.region',
@@ -21,9 +22,6 @@ export interface Template {
   /** It is one expression, whose value keeps its type. */
   readonly whole: Expression | undefined;
 }
-
-/** Makes a value safe for its place. `before` is the text so far, and `isAll` tells that there is no other. */
-export type Escape = (value: Json, place: { readonly before: string; readonly isAll: boolean }) => string;
 
 export const parseTemplate = cached((text): Template => {
   if (/^\$[a-z_]\w*(\.[a-z_]\w*)*$/i.test(text))

@@ -5,6 +5,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { badData, excerpt } from '../../model/errors.js';
+import { textOf } from '../../model/json-text.js';
 import { isObject, type Json, own } from '../../model/json.js';
 
 export const MAX_TEXT_LENGTH = 1024 * 1024;
@@ -12,8 +13,6 @@ export const MAX_TEXT_LENGTH = 1024 * 1024;
 export const isList = (value: Json): value is readonly Json[] => Array.isArray(value);
 
 export const isTrue = (value: Json): boolean => Boolean(value);
-
-export const textOf = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 export const shown = (value: Json): string =>
   typeof value === 'string' ? excerpt(value) : excerpt(textOf(value)).slice(1, -1).replaceAll('\\"', '"');

@@ -13,7 +13,7 @@ import type { DocumentText } from '../../tdm/definitions/document.js';
 import type { FlowApi } from '../fleet-api.js';
 import type { SavedDocuments } from '../flows/views.js';
 import type { FleetParts } from './fleet-parts.js';
-import { announce, savedDocuments } from './workflow-api.js';
+import { reloadOnAllHosts, savedDocuments } from './saving.js';
 
 const documentSchema = z.strictObject({
   name: segmentName.refine((name) => !name.includes('/'), 'must not hold "/"'),
@@ -27,7 +27,7 @@ export function flowApi(parts: FleetParts): FlowApi {
   const change = (saved: readonly DocumentText[], removed?: string): Promise<SavedDocuments> =>
     changes.run(async () => {
       const outcome = (await savedDocuments(parts)).change(saved, removed);
-      await announce(parts);
+      await reloadOnAllHosts(parts);
       return outcome;
     });
 

@@ -7,10 +7,10 @@ import { parseTarget } from '../../fleet/targets.js';
 import { badData, BinnacleError, codeOf, excerpt, messageOf } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
 import { parseJson, parseOptionalJson } from '../../model/text.js';
+import { readInvocation } from '../apps/invocation.js';
 import {
   documentOf,
   isScheduled,
-  readInvocation,
   readRegistration,
   type Registration,
   registrationOf,
@@ -19,8 +19,8 @@ import {
 import type { Hosts, RegistrationApi } from '../fleet-api.js';
 import type { Definition, Workflow } from '../workflow.js';
 import type { FleetParts } from './fleet-parts.js';
+import { parseWorkflows, saveDefinitions } from './saving.js';
 import { fireOnAll, selectDevices } from './selection.js';
-import { parseWorkflows, saveDefinitions } from './workflow-api.js';
 
 async function definitionOf(registration: Registration, parts: FleetParts): Promise<Definition> {
   const body = new TextEncoder().encode(JSON.stringify(documentOf(registration, parts.now())));

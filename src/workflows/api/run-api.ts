@@ -38,6 +38,7 @@ const startSchema = z.strictObject({
   maxFailures: z.int().min(1).nullish(),
 });
 
+const headersSchema = z.strictObject({ 'Idempotency-Key': name.optional() });
 const retrySchema = z.strictObject({ fromStart: z.boolean().default(false) });
 
 export function runApi(parts: FleetParts): RunApi {
@@ -90,14 +91,9 @@ export function runApi(parts: FleetParts): RunApi {
       if (workflow.trigger.type !== 'http')
         throw badData(`the trigger of ${excerpt(workflowName)} is not http; start it with POST …/runs`);
       const args = checked(argsSchema, parseOptionalJson(body));
-      const occasion = checked(z.strictObject({ 'Idempotency-Key': name.optional() }), { 'Idempotency-Key': key });
+      const { 'Idempotency-Key': occasion } = checked(headersSchema, { 'Idempotency-Key': key });
       const deviceIds = targets.length > 0 ? await selectDevices(hosts, workflow, targets) : undefined;
-      const firing = {
-        workflow,
-        cause: { type: 'http', timeMs: now() },
-        args,
-        occasion: occasion['Idempotency-Key'],
-      } as const;
+      const firing = { workflow, cause: { type: 'http', timeMs: now() }, args, occasion } as const;
       return { runs: await fireOnAll(hosts, firing, deviceIds) };
     },
     noteRunEnded: (rolloutId) => parts.rollouts.noteRunEnded(rolloutId),

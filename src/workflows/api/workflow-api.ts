@@ -7,77 +7,21 @@ import * as z from 'zod';
 import { badData, codeOf, excerpt, messageOf } from '../../model/errors.js';
 import { jsonObject } from '../../model/json.js';
 import { parseJson } from '../../model/text.js';
-import { formatTimeOrNull } from '../../model/time.js';
 import { checked } from '../../model/validation.js';
 import { compileCondition, type ConditionEnv } from '../conditions/condition.js';
-import type { SavedWorkflow, WorkflowApi, WorkflowView } from '../fleet-api.js';
-import type { FlowLibrary } from '../flows/flow-library.js';
-import type { SavedDocuments } from '../flows/saved-documents.js';
+import type { WorkflowApi, WorkflowView } from '../fleet-api.js';
 import { findClashes } from '../triggers/clashes.js';
-import { type Definition, scopeOf, type Workflow } from '../workflow.js';
+import { type Definition, scopeOf } from '../workflow.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
+import { parseWorkflows, reloadOnAllHosts, saveDefinitions, viewWorkflow } from './saving.js';
 
 const MAX_ENV_BYTES = 1024 * 1024;
 
 const evaluationSchema = z.strictObject({ condition: z.string(), env: jsonObject(MAX_ENV_BYTES).nullish() });
 
-/** The readers of flows and of YAML are loaded here so that they do not slow the start. */
-export async function savedDocuments({ journal, catalog, flowSettings }: FleetParts): Promise<SavedDocuments> {
-  const loaded = await import('../flows/saved-documents.js');
-  await journal.synced();
-  return new loaded.SavedDocuments(journal, catalog, flowSettings());
-}
-
-export async function parseWorkflows(parts: FleetParts, body: Uint8Array): Promise<Definition[]> {
-  const [loaded, documents] = await Promise.all([import('../workflow-files.js'), savedDocuments(parts)]);
-  let library: FlowLibrary | undefined;
-  return loaded.parseWorkflows(body, (id) => (library ??= documents.library()).flow(id));
-}
-
 function onlyOne([first, second]: readonly Definition[], name: string): Definition {
   if (first?.workflow.name === name && !second) return first;
   throw badData(`the body must be one workflow, with the name ${excerpt(name)}`);
-}
-
-const viewWorkflow = (
-  { timers }: FleetParts,
-  { workflow: { name, version, trigger }, document, file }: Definition,
-): WorkflowView => ({
-  ...document,
-  name,
-  version,
-  file: file ?? null,
-  nextRunAt: formatTimeOrNull(trigger.type === 'timer' ? timers.dueMs(name) : undefined),
-});
-
-/** A host that is down reads the journal when it is back. */
-export async function announce({ journal, hosts }: FleetParts): Promise<void> {
-  await journal.synced();
-  const ignoreIfDown = (error: unknown): unknown => codeOf(error) === 'unavailable' || Promise.reject(error);
-  await Promise.all(hosts.all.map((host) => host.call('reloadSavedWorkflows', []).catch(ignoreIfDown)));
-  await journal.synced();
-}
-
-/** An app without a URL needs a token to connect with. */
-const needsToken = ({ trigger, app }: Workflow): boolean =>
-  trigger.type === 'http' || (app !== undefined && app.uri === undefined);
-
-export async function saveDefinitions(parts: FleetParts, definitions: readonly Definition[]): Promise<SavedWorkflow[]> {
-  const { catalog, hosts } = parts;
-  catalog.save(definitions);
-  const tokens = definitions.map(({ workflow }) =>
-    needsToken(workflow) && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
-  );
-  await announce(parts);
-  const clashes = (await Promise.all(hosts.all.map((host) => host.call('ownClashes', []).catch(() => [])))).flat();
-  return definitions.map((definition, i) => {
-    const own = clashes.filter(({ workflows }) => workflows.includes(definition.workflow.name));
-    return {
-      ...viewWorkflow(parts, definition),
-      ...(tokens[i] && { token: tokens[i] }),
-      warnings: [...new Set(own.map(({ text }) => text))],
-    };
-  });
 }
 
 export function workflowApi(parts: FleetParts): WorkflowApi {
@@ -100,7 +44,7 @@ export function workflowApi(parts: FleetParts): WorkflowApi {
     },
     removeWorkflow(name) {
       catalog.remove(name);
-      return announce(parts);
+      return reloadOnAllHosts(parts);
     },
     rotateWorkflowToken: (name) => onceDurable(journal, { token: catalog.issueToken(catalog.get(name).workflow) }),
     isWorkflowToken: (name, token) => catalog.isTokenOf(name, token),

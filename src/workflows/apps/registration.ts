@@ -14,6 +14,7 @@ import { checked } from '../../model/validation.js';
 import { MAX_ARGS_BYTES } from '../run.js';
 import { WEEKDAYS } from '../triggers/recurrence.js';
 import type { Definition } from '../workflow.js';
+import { parsedIfText } from './invocation.js';
 
 const CALL_DIRECTIONS = { on_call_request: 'outbound', on_incoming_call: 'inbound' } as const;
 
@@ -64,14 +65,6 @@ const TRIGGERS: Readonly<Record<string, ReturnType<typeof rule>>> = {
   on_device_event: rule(z.literal('emergency'), (code) => ({ type: 'event', condition: `event.code == "${code}"` })),
   on_timer: rule(timer, (value, nowMs) => ({ type: 'timer', ...timerOf(value, nowMs) })),
 };
-
-function parsedIfText(input: unknown): unknown {
-  try {
-    return typeof input === 'string' ? (JSON.parse(input) as unknown) : input;
-  } catch {
-    return input;
-  }
-}
 
 const start = z.object({
   workflow: z.object({ uri: z.string().nullish(), args: jsonObject(MAX_ARGS_BYTES).nullish() }),
@@ -143,24 +136,4 @@ export function registrationOf({
     workflow_id: workflowIdFor(name),
     ...(registration ?? { ...derived, config: { trigger: { start: { workflow: { uri, args } } } } }),
   };
-}
-
-/** Relay's SDKs each write these two in a way of their own, some as text. */
-export function readInvocation(input: unknown): { args: JsonObject; deviceIds: string[] } {
-  const listOf = (given: unknown): unknown =>
-    typeof given === 'string' ? (given.match(/[^\s,[\]'"]+/g) ?? []) : given;
-  const javaMap = (given: unknown): unknown =>
-    typeof given === 'string' && /^\{.*\}$/s.test(given)
-      ? Object.fromEntries(Array.from(given.matchAll(/([^\s{,=][^,=]*)=([^,}]*)/g), ([, key, value]) => [key!, value!]))
-      : given;
-  const schema = z.object({
-    action: z.literal('invoke').optional(),
-    action_args: z.preprocess(
-      (given) => javaMap(parsedIfText(given)) || undefined,
-      jsonObject(MAX_ARGS_BYTES).optional(),
-    ),
-    target_device_ids: z.preprocess(listOf, z.array(z.string()).max(10_000).nullish()),
-  });
-  const { action_args: args = {}, target_device_ids: deviceIds } = checked(schema, input);
-  return { args, deviceIds: deviceIds ?? [] };
 }

@@ -4,8 +4,8 @@
  */
 
 import { badData } from '../../model/errors.js';
+import { textOf } from '../../model/json-text.js';
 import type { Json, JsonObject } from '../../model/json.js';
-import { textOf } from '../steps/templates.js';
 
 const MAX_COUNT = 1000;
 const MAX_LENGTH_IN_ALL = 1024 * 1024;

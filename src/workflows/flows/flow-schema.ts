@@ -4,21 +4,20 @@
  */
 
 import * as z from 'zod';
-import { orFault, shorthand } from '../../config/fields.js';
+import { shorthand } from '../../config/fields.js';
 import { text } from '../../fleet/names.js';
 import { badData } from '../../model/errors.js';
-import { jsonObject, mapTexts } from '../../model/json.js';
+import { jsonObject } from '../../model/json.js';
 import { entryOf } from '../../tdm/expressions/values.js';
 import { MAX_ARGS_BYTES } from '../run.js';
-import { parseTemplate } from '../steps/templates.js';
+import { withTemplates } from '../steps/step-schema.js';
 import type { Trigger } from '../triggers/trigger.js';
 import type { FlowUse } from './execution.js';
 
-const args = jsonObject(MAX_ARGS_BYTES).superRefine(
-  (value, context) => void orFault(context, () => mapTexts(value, (source) => parseTemplate(source).length)),
+export const flowSchema = shorthand(
+  'id',
+  z.strictObject({ id: text, args: withTemplates(jsonObject(MAX_ARGS_BYTES)).optional() }),
 );
-
-export const flowSchema = shorthand('id', z.strictObject({ id: text, args: args.optional() }));
 
 /** Only a request can give a run the arguments that its workflow leaves out. */
 export function checkFlowArgs(

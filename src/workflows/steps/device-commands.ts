@@ -5,13 +5,14 @@
 
 import { posix } from 'node:path';
 import type { Command } from '../../fleet/commands.js';
+import { asVariable } from '../../fleet/environment.js';
 import { checkedFilePath } from '../../fleet/file-names.js';
 import { HOUR_MS, MINUTE_MS } from '../../model/duration.js';
 import { badData } from '../../model/errors.js';
 import { type JsonObject, whyNotJson } from '../../model/json.js';
 import { inPath } from './escapes.js';
 import type { DeviceAction, Step } from './step.js';
-import { asVariable, environmentOf } from './step-data.js';
+import { environmentOf } from './step-data.js';
 import { render, renderJson, type StepData } from './templates.js';
 
 const DEFAULT_EXPIRY_MS = HOUR_MS;

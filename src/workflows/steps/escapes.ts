@@ -4,7 +4,7 @@
  */
 
 import { badData, excerpt } from '../../model/errors.js';
-import { type Escape, textOf } from './templates.js';
+import { type Escape, textOf } from '../../model/json-text.js';
 
 const isDots = (text: string): boolean => text === '.' || text === '..';
 

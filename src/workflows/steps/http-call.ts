@@ -5,8 +5,11 @@
 
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Outcome } from '../../fleet/messages.js';
-import { describeStatus, messageOf } from '../../model/errors.js';
-import { type Json, whyNotJson } from '../../model/json.js';
+import { readStart } from '../../model/body-start.js';
+import { describeStatus } from '../../model/errors.js';
+import { whyUnreachable } from '../../model/failures.js';
+import { readJson } from '../../model/json-text.js';
+import type { Json } from '../../model/json.js';
 import { VERSION } from '../../model/version.js';
 
 export interface HttpCall {
@@ -28,25 +31,8 @@ interface Answer {
   readonly truncated: boolean;
 }
 
-async function readStart(body: AsyncIterable<Buffer>, maxBytes: number): Promise<Pick<Answer, 'text' | 'truncated'>> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of body) {
-    chunks.push(chunk);
-    if ((size += chunk.length) > maxBytes) break;
-  }
-  return { text: Buffer.concat(chunks).toString('utf8', 0, maxBytes), truncated: size > maxBytes };
-}
-
 /** Null if the text is not JSON. */
-export function jsonIn(text: string): Json {
-  try {
-    const value = JSON.parse(text) as Json;
-    return whyNotJson(value, Infinity) ? null : value;
-  } catch {
-    return null;
-  }
-}
+export const jsonIn = (text: string): Json => readJson(text) ?? null;
 
 export function outcomeOfAnswer(url: string, status: number, text: string, truncated = false): Outcome {
   const output = { status, body: text, json: truncated ? null : jsonIn(text), truncated };
@@ -75,6 +61,6 @@ export async function sendRequest(call: HttpCall, signal: AbortSignal): Promise<
     return outcomeOfAnswer(call.url, status, text, truncated);
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
-    return { error: `the request to ${origin} failed: ${messageOf(error) || code}`, isUnknown: CUT_SHORT.has(code) };
+    return { error: `the request to ${origin} failed: ${whyUnreachable(error)}`, isUnknown: CUT_SHORT.has(code) };
   }
 }

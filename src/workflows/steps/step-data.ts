@@ -4,11 +4,13 @@
  */
 
 import type { Device } from '../../fleet/device.js';
+import { asVariable, variableName } from '../../fleet/environment.js';
+import { textOf } from '../../model/json-text.js';
 import { isObject, type Json } from '../../model/json.js';
 import { conditionEnv, type Run } from '../run.js';
 import { viewCause } from '../run-view.js';
 import type { Workflow } from '../workflow.js';
-import { type StepData, textOf } from './templates.js';
+import type { StepData } from './templates.js';
 
 /** Linux refuses to start a program with a variable of 128 KiB. */
 const MAX_VARIABLE_BYTES = 100_000;
@@ -33,14 +35,11 @@ export function stepData(run: Run, { steps }: Workflow, device: Device | undefin
 export function variables(prefix: string, map: unknown, depth: number): [string, string][] {
   if (!isObject(map) || depth === 0) return [];
   return Object.entries(map).flatMap(([key, value]): [string, string][] => {
-    const name = `${prefix}_${key.toUpperCase().replace(/[^A-Z0-9]/g, '_')}`;
+    const name = variableName(prefix, key);
     if (value === null || value === undefined) return [];
     return [[name, textOf(value as Json)], ...variables(name, value, depth - 1)];
   });
 }
-
-/** A variable cannot hold a NUL character. */
-export const asVariable = (text: string): string => text.replaceAll('\0', '\uFFFD');
 
 export function environmentOf({ env, values }: StepData): Record<string, string> {
   const { id, name, type: model } = env.device ?? {};

@@ -4,11 +4,19 @@
  */
 
 import * as z from 'zod';
-import { checkedText, count, flag, positiveDuration, shorthand } from '../../config/fields.js';
+import {
+  checkedText,
+  count,
+  flag,
+  MAX_INTERVAL_MS,
+  orFault,
+  positiveDuration,
+  shorthand,
+} from '../../config/fields.js';
 import { AGENT_ACTIONS } from '../../fleet/commands.js';
 import { checkedFilePath } from '../../fleet/file-names.js';
 import { mapOf, name, text } from '../../fleet/names.js';
-import { DAY_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import { MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import { badData, messageOf } from '../../model/errors.js';
 import { type Json, json, jsonObject, mapTexts } from '../../model/json.js';
 import { checkedName, checkedTopic, waitMs } from './checks.js';
@@ -21,8 +29,6 @@ export const FREE_FORM_KEYS = ['args', 'json', 'vibrate', 'listen'];
 const MAX_TEXT_BYTES = 64 * 1024;
 const MAX_ENTRIES = 64;
 const MAX_ATTEMPTS = 100;
-/** A timer cannot be set further ahead. */
-const MAX_CALL_TIMEOUT_MS = 24 * DAY_MS;
 
 const longText = z.string().max(MAX_TEXT_BYTES);
 
@@ -30,14 +36,11 @@ const longText = z.string().max(MAX_TEXT_BYTES);
 const template = (checkValue: (text: string) => unknown = String, base = text): z.ZodString =>
   checkedText((source) => (source.includes(OPENING) ? parseTemplate(source) : checkValue(source)), base);
 
-const withTemplates = <T extends Json>(schema: z.ZodType<T>): z.ZodType<T> =>
-  schema.superRefine((value, context) => {
-    try {
-      mapTexts(value, (source) => parseTemplate(source).length);
-    } catch (error) {
-      context.addIssue({ code: 'custom', message: messageOf(error) });
-    }
-  });
+/** Each text in it, at any depth, is a template. */
+export const withTemplates = <T extends Json>(schema: z.ZodType<T>): z.ZodType<T> =>
+  schema.superRefine(
+    (value, context) => void orFault(context, () => mapTexts(value, (source) => parseTemplate(source).length)),
+  );
 
 const keyedBy = (pattern: RegExp, expected: string): z.ZodType<Record<string, string>> =>
   mapOf(template(), MAX_ENTRIES).refine((map) => Object.keys(map).every((key) => pattern.test(key)), expected);
@@ -184,7 +187,7 @@ export const stepSchema = z
       type in COMMANDS ? { type: 'command', action: type, args: settings } : { type, ...(settings as object) }
     ) as Action;
     if (written.expires !== undefined && !isForDevice(action)) return refuse('is for commands to a device', 'expires');
-    if (isCall(action) && (written.timeout ?? 0) > MAX_CALL_TIMEOUT_MS) return refuse('must be at most 24d', 'timeout');
+    if (isCall(action) && (written.timeout ?? 0) > MAX_INTERVAL_MS) return refuse('must be at most 24d', 'timeout');
     return {
       action,
       if: written.if,

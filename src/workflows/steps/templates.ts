@@ -5,6 +5,7 @@
 
 import { cached } from '../../model/cached.js';
 import { badData, excerpt, messageOf } from '../../model/errors.js';
+import { type Escape, textOf } from '../../model/json-text.js';
 import { type Json, mapTexts } from '../../model/json.js';
 import { compileExpression, type ConditionEnv, type Expression } from '../conditions/condition.js';
 
@@ -67,11 +68,6 @@ function valueOf({ source, evaluate }: Hole, { env, values }: StepData): Json {
     throw inHole(source, error);
   }
 }
-
-export const textOf = (value: Json): string => (typeof value === 'object' ? JSON.stringify(value) : String(value));
-
-/** Makes a value safe for its place. `before` is the text so far, and `isAll` tells that there is no other. */
-export type Escape = (value: Json, place: { readonly before: string; readonly isAll: boolean }) => string;
 
 export function render(text: string, data: StepData, escape: Escape = textOf): string {
   const parts = parseTemplate(text);

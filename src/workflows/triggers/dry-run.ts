@@ -12,7 +12,7 @@ import { scopeOf, type Workflow } from '../workflow.js';
 import { type Gate, passGate, subjectOf, type Verdict } from './gate.js';
 
 /** Each kind has its own, so that a flood of metrics does not push out the events. */
-export const READINGS_KEPT = 10_000;
+const READINGS_KEPT = 10_000;
 
 export interface DryRunMatch {
   readonly device: string;

@@ -5,6 +5,7 @@
  */
 
 import { Cron } from 'croner';
+import { cached } from '../../model/cached.js';
 import { DAY_MS, MINUTE_MS } from '../../model/duration.js';
 import { badData, excerpt, messageOf } from '../../model/errors.js';
 import { parseRfc3339 } from '../../model/time.js';
@@ -26,14 +27,13 @@ export type Schedule =
 /** A time for `at` that is further past than this when it is first seen was not missed, only written long ago. */
 const STILL_DUE_MS = 5 * MINUTE_MS;
 
-const formats = new Map<string, Intl.DateTimeFormat>();
+const offsetFormatOf = cached((timeZone) => new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }));
 
 /** How far the zone's wall clock is ahead of UTC at an instant. */
 function offsetMs(timeZone: string, instantMs: number): number {
   if (timeZone === 'UTC') return 0;
-  if (!formats.has(timeZone))
-    formats.set(timeZone, new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }));
-  const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(formats.get(timeZone)!.format(instantMs)) ?? [];
+  const [, sign, hours = 0, minutes = 0] =
+    /GMT([+-])(\d+):(\d+)/.exec(offsetFormatOf(timeZone).format(instantMs)) ?? [];
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE_MS;
 }
 

@@ -5,7 +5,8 @@
 
 import type { Outcome } from '../../../fleet/messages.js';
 import { MAX_TEXT_LENGTH } from '../../../fleet/names.js';
-import { type Json, whyNotJson } from '../../../model/json.js';
+import { readJson } from '../../../model/json-text.js';
+import type { Json } from '../../../model/json.js';
 import { STATES } from '../../../tdm/error-rules.js';
 import { fieldOf } from '../../../tdm/expressions/values.js';
 import type { Failure, Result } from '../execution.js';
@@ -26,12 +27,9 @@ export const failure = (error: string, cause: string): Failure => ({ error, caus
 
 /** Text that is not JSON, or none that can be kept, stays text. Windows starts some with a byte-order mark. */
 export function contentOf(text: string): Json {
-  try {
-    const value = JSON.parse(text.replace(/^\uFEFF/, '')) as Json;
-    return whyNotJson(value, Infinity) ? text : value;
-  } catch {
-    return text.trim() === '' ? null : text;
-  }
+  const value = readJson(text.replace(/^\uFEFF/, ''));
+  if (value !== undefined) return value;
+  return text.trim() === '' ? null : text;
 }
 
 /** The error that a body names, as Lambda's and AWS's other APIs do. */

@@ -4,12 +4,13 @@
  */
 
 import { badData, excerpt } from '../../../model/errors.js';
+import { textOf } from '../../../model/json-text.js';
 import { type Json, own } from '../../../model/json.js';
 import type { ListenAddress } from '../../../model/listening.js';
 import { readAs } from '../../../tdm/data.js';
 import type { Scope } from '../../../tdm/expressions/evaluate.js';
 import { fill } from '../../../tdm/expressions/templates.js';
-import { shown, textOf } from '../../../tdm/expressions/values.js';
+import { shown } from '../../../tdm/expressions/values.js';
 import type { DataType, ModbusFunction, Operation } from '../../../tdm/flow.js';
 import type { FlowSettings } from '../settings.js';
 

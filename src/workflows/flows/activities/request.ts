@@ -4,19 +4,21 @@
  */
 
 import { AGENT_ACTIONS } from '../../../fleet/commands.js';
+import { asVariable } from '../../../fleet/environment.js';
 import { isName } from '../../../fleet/names.js';
 import { badData, excerpt } from '../../../model/errors.js';
+import { textOf } from '../../../model/json-text.js';
 import { type Json, type JsonObject, own } from '../../../model/json.js';
 import { checkedAs, readAs, replyAs } from '../../../tdm/data.js';
 import type { Scope } from '../../../tdm/expressions/evaluate.js';
 import { fill, fillText, parseTemplate } from '../../../tdm/expressions/templates.js';
-import { entryOf, shown, textOf } from '../../../tdm/expressions/values.js';
+import { entryOf, shown } from '../../../tdm/expressions/values.js';
 import type { Invocation, Operation } from '../../../tdm/flow.js';
 import { OWN_DEVICE, type ThingDevices } from '../../../tdm/linking/deployments.js';
 import { convert, valuesOf } from '../../../tdm/mappings.js';
 import { checkedTopic } from '../../steps/checks.js';
 import { inTopic } from '../../steps/escapes.js';
-import { asVariable, variables } from '../../steps/step-data.js';
+import { variables } from '../../steps/step-data.js';
 import { type FlowSettings, systemValue } from '../settings.js';
 import { decodeModbus, type ModbusRequest, modbusRequest } from './modbus-data.js';
 import { lambdaRequest, restRequest, type WebRequest } from './web-requests.js';

@@ -4,11 +4,11 @@
  */
 
 import { badData, excerpt } from '../../../model/errors.js';
+import { type Escape, textOf } from '../../../model/json-text.js';
 import { type Json, own } from '../../../model/json.js';
 import { percentEncode } from '../../../model/urls.js';
 import type { Scope } from '../../../tdm/expressions/evaluate.js';
-import { type Escape, fill, fillText, parseTemplate } from '../../../tdm/expressions/templates.js';
-import { textOf } from '../../../tdm/expressions/values.js';
+import { fill, fillText, parseTemplate } from '../../../tdm/expressions/templates.js';
 import type { Operation } from '../../../tdm/flow.js';
 import { valuesOf } from '../../../tdm/mappings.js';
 import { inUrl } from '../../steps/escapes.js';
