@@ -24,12 +24,12 @@ export interface FlowRunInput {
 }
 
 interface Context extends FlowRunInput, FlowNeeds {
-  /** By slot: the id of the attempt whose child has it. */
+  /** By the step: the id of the attempt that has a child. */
   readonly sent: readonly (string | undefined)[];
 }
 
-/** A child's id is part of an event's type, and XState remembers each type for good. So ids must come again. */
-const childIn = (slot: number): string => `attempt.${slot}`;
+/** XState remembers for good each type of event that a machine has met, and a child's id is part of those it sends. */
+const childId = (step: number): string => `attempt.${step}`;
 
 export const flowRunMachine = setup({
   types: {
@@ -47,21 +47,18 @@ export const flowRunMachine = setup({
   actions: {
     advance: assign(
       ({ context: { runId, effects, attempts } }) =>
-        effects.advance(runId, (id) => attempts.some((attempt) => attempt.id === id)) ?? { untilMs: Infinity },
+        effects.advance(runId, (id) => attempts.some((attempt) => attempt?.id === id)) ?? { untilMs: Infinity },
     ),
     stopEnded: enqueueActions(({ context: { sent, attempts }, enqueue }) => {
-      const lasting = sent.map((id) => attempts.find((attempt) => attempt.id === id)?.id);
-      for (const [slot, id] of sent.entries()) if (id !== lasting[slot]) enqueue.stopChild(childIn(slot));
+      const lasting = sent.map((id, step) => (id === attempts[step]?.id ? id : undefined));
+      for (const [step, id] of sent.entries()) if (id !== lasting[step]) enqueue.stopChild(childId(step));
       enqueue.assign({ sent: lasting });
     }),
     sendNew: enqueueActions(({ context: { runId, effects, sent, attempts }, enqueue }) => {
-      const slots = [...sent];
-      for (const attempt of attempts.filter(({ id }) => !sent.includes(id))) {
-        const slot = slots.includes(undefined) ? slots.indexOf(undefined) : slots.length;
-        slots[slot] = attempt.id;
-        enqueue.spawnChild('request', { id: childIn(slot), input: { runId, effects, attempt } });
-      }
-      enqueue.assign({ sent: slots });
+      for (const [step, attempt] of attempts.entries())
+        if (attempt && attempt.id !== sent[step])
+          enqueue.spawnChild('request', { id: childId(step), input: { runId, effects, attempt } });
+      enqueue.assign({ sent: attempts.map((attempt) => attempt?.id) });
     }),
   },
   guards: { isOver: ({ context }) => context.untilMs === undefined },

@@ -1,34 +1,43 @@
 import t from 'tap';
-import { createActor, toPromise } from 'xstate';
+import { createActor } from 'xstate';
 import { flowRunMachine } from '#actors/flow-run.js';
+import { simulatedClock } from '../support/clock.js';
 
-/** Keeps two requests in progress until `count` have been made. Resolves to those, and to the types of the actor's events. */
-async function runWith(count) {
-  const [made, eventTypes] = [[], new Set()];
-  let [attempts, nextId] = [[], 0];
+/** Each step is a list of its attempts' durations. An attempt is given up on at the first change after a second. */
+async function runFlow(runId, durations) {
+  const clock = simulatedClock(0);
+  const steps = durations.map((all, step) => all.map((ms, i) => ({ id: `${runId}-${step}-${i}`, step, ms })));
+  const [log, eventTypes] = [[], new Set()];
   const effects = {
-    advance() {
-      while (attempts.length < 2 && nextId < count) attempts = [...attempts, { id: `request-${nextId++}` }];
-      return { attempts, untilMs: attempts.length > 0 ? Infinity : undefined };
-    },
+    now: clock.now,
     synced: async () => {},
-    async perform(_, { id }, signal) {
-      made.push(id);
-      await new Promise(setImmediate);
-      if (!signal.aborted) attempts = attempts.filter((attempt) => attempt.id !== id);
+    advance() {
+      for (const left of steps) if (clock.now() - left[0]?.sentMs >= 1000) left.shift();
+      return { attempts: steps.map(([next]) => next), untilMs: steps.flat().length > 0 ? Infinity : undefined };
     },
-    now: () => 0,
+    async perform(_, attempt, signal) {
+      attempt.sentMs = clock.now();
+      log.push(`sent ${attempt.id}`);
+      signal.addEventListener('abort', () => log.push(`aborted ${attempt.id}`));
+      await new Promise((resolve) => clock.setTimeout(resolve, attempt.ms));
+      if (!signal.aborted) steps[attempt.step].shift();
+    },
   };
   const inspect = ({ type, event }) => type === '@xstate.event' && eventTypes.add(event.type);
-  await toPromise(createActor(flowRunMachine, { input: { runId: 'run', effects }, inspect }).start());
-  return { made, eventTypes };
+  const actor = createActor(flowRunMachine, { input: { runId, effects }, clock, inspect }).start();
+  await clock.advance(10_000);
+  return { log, eventTypes: [...eventTypes], status: actor.getSnapshot().status };
 }
 
-t.test('each request is made once, and more of them bring no more types of event for XState to keep', async (t) => {
-  const [few, many] = [await runWith(4), await runWith(40)];
-  t.strictSame(
-    many.made,
-    Array.from({ length: 40 }, (_, i) => `request-${i}`),
-  );
-  t.strictSame(many.eventTypes, few.eventTypes);
+t.test('each attempt is sent once, and one that is given up on makes way for the next of its step', async (t) => {
+  const { log, status } = await runFlow('a', [
+    [5000, 100],
+    [600, 600],
+  ]);
+  t.same(log, ['sent a-0-0', 'sent a-1-0', 'sent a-1-1', 'aborted a-0-0', 'sent a-0-1']);
+  t.equal(status, 'done');
+});
+
+t.test('further runs and attempts bring no new type of event, which XState would keep for good', async (t) => {
+  t.same((await runFlow('b', [[10, 10, 10]])).eventTypes, (await runFlow('a', [[10]])).eventTypes);
 });
