@@ -8,7 +8,6 @@ import { WebSocket } from 'ws';
 import { CLOSE_CODES, MAX_BODY_BYTES, type ToDevice } from '../fleet/messages.js';
 import { SECOND_MS } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
-import { whyUnreachable } from '../model/failures.js';
 import { isObject } from '../model/json.js';
 import type { Log } from '../model/log.js';
 import { ownCertificates } from '../net/own-certificates.js';
@@ -99,7 +98,7 @@ export class Connection {
       () => (++quietChecks > 2 ? socket.terminate() : this.isOpen && socket.ping()),
       PING_MS,
     );
-    socket.on('error', (error) => (cause ??= whyUnreachable(error)));
+    socket.on('error', (error) => (cause ??= messageOf(error)));
     socket.on('unexpected-response', (_, response) => {
       const advice = response.statusCode === 401 ? this.#server.tokenAdvice : '';
       void refusalOf(response.statusCode!, response).then(

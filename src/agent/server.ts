@@ -14,7 +14,6 @@ import { checkedFilePath, encodeFilePath, formatDigest, parseDigest } from '../f
 import { claimedEnrolmentId } from '../fleet/tokens.js';
 import { readStart } from '../model/body-start.js';
 import { badData, BinnacleError, excerpt, messageOf } from '../model/errors.js';
-import { whyUnreachable } from '../model/failures.js';
 import { readJson } from '../model/json-text.js';
 import { isObject } from '../model/json.js';
 import type { Log } from '../model/log.js';
@@ -158,7 +157,7 @@ export class Server {
   }
 
   #unreachable(cause: unknown): BinnacleError {
-    return new BinnacleError('unavailable', `cannot reach ${this.url}: ${whyUnreachable(cause)}`);
+    return new BinnacleError('unavailable', `cannot reach ${this.url}: ${messageOf(cause)}`);
   }
 }
 

@@ -9,7 +9,6 @@ import { connect, type IPublishPacket, type MqttClient as Client } from 'mqtt';
 import { ONLINE_FOR_MS } from '../fleet/device-view.js';
 import { SECOND_MS } from '../model/duration.js';
 import { BinnacleError, messageOf } from '../model/errors.js';
-import { whyUnreachable } from '../model/failures.js';
 import type { Log } from '../model/log.js';
 import { coalesced } from '../model/serial.js';
 import type { Gateway, GatewayLink } from './gateway.js';
@@ -80,7 +79,7 @@ export class MqttClient {
       [...this.#peers.keys(), ...this.#unadmitted].forEach((deviceId) => this.#drop(deviceId)),
     );
     this.#client.on('error', (failure) => {
-      const error = whyUnreachable(failure);
+      const error = messageOf(failure);
       if (error !== this.#lastError) log.warn({ url, error }, 'cannot use the MQTT broker; trying again');
       this.#lastError = error;
     });

@@ -43,7 +43,11 @@ export class BinnacleError extends Error {
 
 export const badData = (message: string): BinnacleError => new BinnacleError('bad_data', message);
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export function messageOf(error: unknown): string {
+  // A name with several addresses, as `localhost` often is, fails with one error for each and no message of its own.
+  if (error instanceof AggregateError && !error.message) return (error.errors as unknown[]).map(messageOf).join('; ');
+  return error instanceof Error ? error.message : String(error);
+}
 
 export const codeOf = (error: unknown): ErrorCode => (error instanceof BinnacleError ? error.code : 'internal');
 

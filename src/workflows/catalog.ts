@@ -59,13 +59,15 @@ export class Catalog {
     throw new BinnacleError('not_found', `there is no workflow ${excerpt(name)}; GET /api/v1/workflows lists them`);
   }
 
-  /** Saves all or none. They take effect at the next `load`. */
-  save(definitions: readonly Definition[]): void {
+  /** Saves all or none, and with them removes `formerName`. They take effect at the next `load`. */
+  save(definitions: readonly Definition[], formerName?: string): void {
     const names = definitions.map(({ workflow }) => workflow.name);
     for (const name of names) this.#refuseIfInFile(name);
     for (const name of names) this.#refuseIfDeployed(name);
-    if (new Set([...this.#byName.keys(), ...names]).size - this.#fromFiles.length > MAX_SAVED)
+    const staying = [...this.#byName.keys()].filter((name) => name !== formerName);
+    if (new Set([...staying, ...names]).size - this.#fromFiles.length > MAX_SAVED)
       throw badData(`there would be more than ${MAX_SAVED} saved workflows; delete some`);
+    if (formerName !== undefined) this.remove(formerName);
     for (const definition of definitions) this.#journal.set([SAVED, definition.workflow.name], definition);
   }
 

@@ -38,7 +38,8 @@ export function localFleet(t, workflows, options = {}) {
   const { library, deployed, settings } = loadFlows(flows, flowsSchema.parse({}));
   const definitions = [...deployed, ...parseWorkflows(bytes({ workflows }), (id) => library.flow(id))];
   const files = { definitions, alarmDescriptions: new Map(), flows: settings, outside };
-  const host = startLoneFleet(services, files, { eventsMs: 30 * DAY, historyMs: 90 * DAY });
+  const retention = { eventsMs: 30 * DAY, historyMs: 90 * DAY };
+  const host = startLoneFleet(services, files, retention);
   let stopping;
   const stop = () => (stopping ??= host.stop().then(() => journal.close()));
   t.teardown(stop);
@@ -60,6 +61,7 @@ export function localFleet(t, workflows, options = {}) {
       api.setListening(own, true);
       return () => api.closeLink(own);
     },
+    reload: () => host.configure({ ...files, retention }),
     async restart(downMs) {
       await stop();
       return localFleet(t, workflows, { startMs: clock.now() + downMs, folder, flows, exchange });

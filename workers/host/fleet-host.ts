@@ -14,7 +14,6 @@ import { Presence } from '../../src/fleet/presence.js';
 import { DEVICE, Registry } from '../../src/fleet/registry.js';
 import type { AlertChanges } from '../../src/model/alert.js';
 import type { Clock } from '../../src/model/clock.js';
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from '../../src/model/duration.js';
 import { messageOf } from '../../src/model/errors.js';
 import type { Journal } from '../../src/model/journal.js';
 import type { KnownSeries } from '../../src/model/known-series.js';
@@ -41,7 +40,7 @@ import { FlowCommands } from '../../src/workflows/flows/flow-commands.js';
 import { type FlowSettings, NO_FLOW_SETTINGS } from '../../src/workflows/flows/settings.js';
 import { ThingEvents } from '../../src/workflows/flows/thing-events.js';
 import { Intake } from '../../src/workflows/intake.js';
-import { expireOld, type Retention } from '../../src/workflows/retention.js';
+import type { Retention } from '../../src/workflows/retention.js';
 import { RunHistory, VERSION } from '../../src/workflows/run-history.js';
 import type { CallServices } from '../../src/workflows/steps/calls.js';
 import { StepEngine } from '../../src/workflows/steps/step-engine.js';
@@ -54,6 +53,7 @@ import { ActorSupervisor } from './actor-supervisor.js';
 import { AppHost } from './app-host.js';
 import { CallHost } from './call-host.js';
 import { DeviceHost } from './device-host.js';
+import { Expiry } from './expiry.js';
 import { FlowHost } from './flow-host.js';
 import { HomeHost } from './home-host.js';
 import { RunHost } from './run-host.js';
@@ -112,10 +112,9 @@ export class FleetHost {
   };
   readonly #alertRuns: AlertRuns;
   readonly #couriers: ActorSupervisor<typeof courierMachine>;
-  readonly #stopping = new AbortController();
+  readonly #expiry: Expiry;
   #settings: FleetSettings | undefined;
   #isStarted = false;
-  #expiryTimer: unknown;
 
   constructor(services: FleetServices) {
     const { journal, hosts, isOwn, clock, bothClocks, log } = services;
@@ -191,6 +190,7 @@ export class FleetHost {
       reloadWorkflows: () => this.#applyWorkflows(),
     });
     this.#services = services;
+    this.#expiry = new Expiry(parts);
     this.#alertRuns = new AlertRuns(stores);
     this.#couriers = new ActorSupervisor(courierMachine, clock, log);
     this.alertChanges = {
@@ -214,7 +214,7 @@ export class FleetHost {
     this.#settings = settings;
     this.#applyWorkflows();
     for (const { text } of this.api.ownClashes()) this.#services.log.warn({}, text);
-    this.#expireLater(MINUTE_MS);
+    this.#expiry.configure(settings.retention);
   }
 
   /** Starts the actors of all that the journal holds. Call it after `configure`, once the rest of the daemon serves. */
@@ -261,8 +261,7 @@ export class FleetHost {
 
   async stop(): Promise<void> {
     const { intake, devices, runs, callActors, rollouts } = this.#parts;
-    this.#stopping.abort();
-    this.#services.clock.clearTimeout(this.#expiryTimer);
+    this.#expiry.stop();
     this.#couriers.stopAll();
     rollouts.stop();
     devices.actors.stopAll();
@@ -290,19 +289,5 @@ export class FleetHost {
     const workflows = catalog.definitions.map(({ workflow }) => workflow);
     home.replaceTimers(workflows);
     this.#services.topics.watchTopics(thingEvents.replace(workflows));
-  }
-
-  #expireLater(atMostMs: number): void {
-    const { clock, bothClocks, log } = this.#services;
-    const [{ retention }, { signal }] = [this.#settings!, this.#stopping];
-    const intervalMs = Math.max(SECOND_MS, Math.min(atMostMs, retention.eventsMs / 10, retention.historyMs / 10));
-    clock.clearTimeout(this.#expiryTimer);
-    this.#expiryTimer = clock.setTimeout(() => {
-      this.#parts.flowCommands.sweep();
-      // By the earlier clock, so that a false future expires nothing.
-      expireOld(this.#parts, retention, bothClocks().earliestMs, signal)
-        .catch((err: unknown) => log.error({ err }, 'could not remove old events and runs'))
-        .finally(() => signal.aborted || this.#expireLater(HOUR_MS));
-    }, intervalMs);
   }
 }

@@ -73,8 +73,8 @@ export function registrationApi(parts: FleetParts): RegistrationApi {
         ...parsed,
         registration: JSON.parse(JSON.stringify({ ...given, workflow_id: id })) as JsonObject,
       };
-      if (earlier && !namesake) catalog.remove(earlier.workflow.name);
-      const { token, nextRunAt, warnings: clashes } = (await saveDefinitions(parts, [definition]))[0]!;
+      const formerName = namesake ? undefined : earlier?.workflow.name;
+      const { token, nextRunAt, warnings: clashes } = (await saveDefinitions(parts, [definition], formerName))[0]!;
       const warnings = [...clashes, ...(await emptyInstalls(hosts, parsed.workflow).catch(() => []))];
       if (nextRunAt === null && isScheduled(given))
         warnings.push('its timer has no time to come; check its start and end');

@@ -47,9 +47,13 @@ export async function reloadOnAllHosts({ journal, hosts }: FleetParts): Promise<
 const needsToken = ({ trigger, app }: Workflow): boolean =>
   trigger.type === 'http' || (app !== undefined && app.uri === undefined);
 
-export async function saveDefinitions(parts: FleetParts, definitions: readonly Definition[]): Promise<SavedWorkflow[]> {
+export async function saveDefinitions(
+  parts: FleetParts,
+  definitions: readonly Definition[],
+  formerName?: string,
+): Promise<SavedWorkflow[]> {
   const { catalog, hosts } = parts;
-  catalog.save(definitions);
+  catalog.save(definitions, formerName);
   const tokens = definitions.map(({ workflow }) =>
     needsToken(workflow) && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
   );

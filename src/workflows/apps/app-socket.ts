@@ -5,7 +5,7 @@
 
 import type { WebSocket } from 'ws';
 import { SECOND_MS } from '../../model/duration.js';
-import { whyUnreachable } from '../../model/failures.js';
+import { messageOf } from '../../model/errors.js';
 import { VERSION } from '../../model/version.js';
 import type { Run } from '../run.js';
 
@@ -80,7 +80,7 @@ export async function dial(uri: string, listener: AppListener, signal: AbortSign
   } catch (error) {
     // The rest of the URL may hold a secret.
     const { protocol, host, pathname } = new URL(uri);
-    const cause = isLate ? `no answer within ${CONNECT_MS / SECOND_MS}s` : whyUnreachable(error);
+    const cause = isLate ? `no answer within ${CONNECT_MS / SECOND_MS}s` : messageOf(error);
     throw new Error(`the app at ${protocol}//${host}${pathname} cannot be reached: ${cause}`);
   } finally {
     clearTimeout(timer);

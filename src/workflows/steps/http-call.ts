@@ -6,8 +6,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Outcome } from '../../fleet/messages.js';
 import { readStart } from '../../model/body-start.js';
-import { describeStatus } from '../../model/errors.js';
-import { whyUnreachable } from '../../model/failures.js';
+import { describeStatus, messageOf } from '../../model/errors.js';
 import { readJson } from '../../model/json-text.js';
 import type { Json } from '../../model/json.js';
 import { VERSION } from '../../model/version.js';
@@ -61,6 +60,6 @@ export async function sendRequest(call: HttpCall, signal: AbortSignal): Promise<
     return outcomeOfAnswer(call.url, status, text, truncated);
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
-    return { error: `the request to ${origin} failed: ${whyUnreachable(error)}`, isUnknown: CUT_SHORT.has(code) };
+    return { error: `the request to ${origin} failed: ${messageOf(error)}`, isUnknown: CUT_SHORT.has(code) };
   }
 }

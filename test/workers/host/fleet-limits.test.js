@@ -37,8 +37,13 @@ t.test('saved workflows and documents', async (t) => {
   const { api } = localFleet(t, []);
   const save = async (from, count) =>
     api.saveWorkflows(bytes({ workflows: times(count, (i) => waiting(`w${from + i}`)) }));
-  for (const from of [0, 5000]) await save(from, 5000);
+  const config = { trigger: { on_http: 'POST', start: { workflow: { uri: 'ws://127.0.0.1:1/' } } } };
+  const register = (fields) => api.saveRegistration(bytes({ install: ['all'], config, ...fields }));
+  const { workflow_id } = await register({ name: 'app' });
+  await save(1, 4999);
+  await save(5000, 5000);
   await t.rejects(save(10_000, 1), /more than 10000 saved workflows/);
+  t.match(await register({ name: 'renamed', workflow_id }), { name: 'renamed' }, 'renaming takes no more room');
   const documents = times(5, (i) => ({ name: `n${i}`, text: `#${x(900 * KIB)}` }));
   await t.rejects(async () => api.saveFlowDocuments(bytes({ documents })), /or 4194304 characters/);
 });

@@ -211,6 +211,18 @@ t.test('events, alarm history and ended runs expire, and runs in progress do not
   );
 });
 
+t.test('frequent reloads do not put expiry off', async (t) => {
+  const earlier = localFleet(t, [on({ type: 'event' })]);
+  await earlier.add('d');
+  await earlier.send('d', { type: 'event', code: 'E1' });
+  const fleet = await earlier.restart(31 * DAY);
+  for (let reloads = 0; reloads < 5; reloads++) {
+    fleet.reload();
+    await fleet.clock.advance(15 * SECOND);
+  }
+  t.same(await fleet.api.events('d', { limit: 10 }), []);
+});
+
 t.test('a resend is known among the last 10,000 ids', async (t) => {
   const fleet = localFleet(t, [on({ type: 'status', condition: 'status.name == "once"' })]);
   const once = { type: 'status', name: 'once', value: 'x', id: 'first' };

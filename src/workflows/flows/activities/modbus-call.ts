@@ -7,7 +7,7 @@ import { once } from 'node:events';
 import { Socket } from 'node:net';
 import modbus from 'jsmodbus';
 import { MAX_INTERVAL_MS } from '../../../config/fields.js';
-import { whyUnreachable } from '../../../model/failures.js';
+import { messageOf } from '../../../model/errors.js';
 import { SerialQueue } from '../../../model/serial.js';
 import type { Result } from '../execution.js';
 import { failure } from './answers.js';
@@ -74,10 +74,7 @@ async function exchange(request: ModbusRequest, server: string, signal: AbortSig
     const { message, response } = error as { message: string; response?: { body: { code?: number } } };
     const code = response?.body.code;
     if (code === undefined)
-      return failure(
-        'Modbus.Unreachable',
-        `the request to ${server} failed: ${whyUnreachable(socket.errored ?? message)}`,
-      );
+      return failure('Modbus.Unreachable', `the request to ${server} failed: ${messageOf(socket.errored ?? message)}`);
     return failure(`Modbus.${EXCEPTIONS[code] ?? code}`, `${server} answered with exception ${code}`);
   } finally {
     socket.destroy();

@@ -4,8 +4,7 @@
  */
 
 import aws4 from 'aws4';
-import { describeStatus } from '../../../model/errors.js';
-import { whyUnreachable } from '../../../model/failures.js';
+import { describeStatus, messageOf } from '../../../model/errors.js';
 import { fetchAnswer } from '../../steps/http-call.js';
 import type { Result } from '../execution.js';
 import type { FlowSettings } from '../settings.js';
@@ -37,6 +36,6 @@ export async function callService(request: WebRequest, settings: FlowSettings, s
     );
     return failureIn(output, fallback, headers['x-amzn-errortype']?.toString());
   } catch (error) {
-    return failure('Http.Unreachable', `the request to ${origin} failed: ${whyUnreachable(error)}`);
+    return failure('Http.Unreachable', `the request to ${origin} failed: ${messageOf(error)}`);
   }
 }
