@@ -10,7 +10,7 @@ import type { HttpSettings } from '../model/http-settings.js';
 import { type JobSettings, MAX_PAGE_BYTES, type PageFormat, type ScrapeTarget } from '../model/scrape-target.js';
 import { HttpClient, MAX_REDIRECTS } from '../net/http-client.js';
 import { isFromLooseHttp } from '../net/lenient-get.js';
-import { type Headers, parseUrl } from '../net/request.js';
+import { declaredSize, type Headers, parseUrl } from '../net/request.js';
 import { isFromStaleConnection } from '../net/stale-connections.js';
 import { type FetchedPage, pageTooLarge, unpackIfLarge } from './fetched-page.js';
 
@@ -86,6 +86,7 @@ class Exchange implements Dispatcher.DispatchHandler {
 
   onResponseStart(_: Dispatcher.DispatchController, status: number, headers: Headers, statusText = ''): void {
     this.#received = { status, statusText, headers, chunks: [] };
+    if (status === 200 && declaredSize(headers) > this.#job.maxBodyBytes) this.abort(pageTooLarge(this.#job));
   }
 
   onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {

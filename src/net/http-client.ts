@@ -15,6 +15,7 @@ import { AccessTokens } from './oauth2.js';
 import {
   type Answer,
   type BoundedRequest,
+  declaredSize,
   describeFailure,
   type Headers,
   isSuccess,
@@ -152,13 +153,18 @@ export class HttpClient {
 
   async #read(request: OpenRequest, maxBytes: number): Promise<Answer> {
     const answer = await this.open(request);
+    const tooLarge = (): Error => new Error(`the answer is over the limit of ${maxBytes} bytes`);
+    if (isSuccess(answer) && declaredSize(answer.headers) > maxBytes) {
+      answer.body.destroy();
+      throw tooLarge();
+    }
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of answer.body as AsyncIterable<Buffer>) {
       chunks.push(chunk);
       size += chunk.length;
       if (!isSuccess(answer) && size > MAX_REFUSAL_BYTES) break;
-      if (isSuccess(answer) && size > maxBytes) throw new Error(`the answer is over the limit of ${maxBytes} bytes`);
+      if (isSuccess(answer) && size > maxBytes) throw tooLarge();
     }
     return { ...answer, body: Buffer.concat(chunks) };
   }

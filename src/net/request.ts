@@ -47,6 +47,9 @@ export function parseUrl(url: string | URL): URL {
 
 export const isSuccess = ({ status }: Answer<unknown>): boolean => status >= 200 && status < 300;
 
+/** Of its body, or zero if it does not say. */
+export const declaredSize = (headers: Headers): number => Number(headers['content-length']) || 0;
+
 export const describeAnswer = ({ status, body }: Answer): string =>
   `it answered ${describeStatus(status, body.toString('utf8', 0, 1024))}`;
 

@@ -108,6 +108,6 @@ export class ReadClient {
     } as const;
     const answer = await this.#client.ask(request).finally(() => clearInterval(watch));
     if (!isSuccess(answer)) throw badData(describeAnswer(answer));
-    return new SnappyReader().unpack(answer.body, MAX_ANSWER_BYTES);
+    return new SnappyReader().unpack(answer.body, MAX_ANSWER_BYTES, 'ask for less');
   }
 }

@@ -38,6 +38,7 @@ function localMatcher(matcher: Matcher, externalLabels: Labels): Matcher {
 export async function answerRead(
   body: Uint8Array,
   { shards, settings, externalLabels, maxSamples }: ReadMeans,
+  maxBytes = MAX_ANSWER_BYTES,
 ): Promise<Uint8Array> {
   const [writer, samples, { pacer, budget }] = [new ProtobufWriter(), new Samples(), new Context(settings)];
   for (const query of readQueries(new SnappyReader().unpack(body, MAX_REQUEST_BYTES))) {
@@ -57,8 +58,7 @@ export async function answerRead(
           `exceeded sample limit (${maxSamples}); ask for less, or raise --storage.remote.read-sample-limit`,
         );
       writeSeries(writer, labels, samples);
-      if (writer.out.length > MAX_ANSWER_BYTES)
-        throw badData(`the answer is over ${MAX_ANSWER_BYTES} bytes; ask for less`);
+      if (writer.out.length > maxBytes) throw badData(`the answer is over ${maxBytes} bytes; ask for less`);
     }
     writer.end(start);
     budget.giveBackAll();

@@ -13,12 +13,16 @@ import type { Append } from '../model/sample-batch.js';
 import { firstAfter, Samples, STALE_HIGH_WORD, STALE_LOW_WORD } from '../model/samples.js';
 import { decodeKey } from '../model/series-key.js';
 import type { SeriesSet, SeriesSource, Wanted } from '../model/series-source.js';
+import { histogramWeight } from '../promql/engine/budget.js';
 
 export const MAX_TEST_SAMPLES = 50_000_000;
 
 export const STALE = 'stale';
 
 export type StoredValue = InstantSample['value'] | typeof STALE;
+
+/** How many samples it counts as, as in a query. */
+export const weightOf = (value: StoredValue): number => (typeof value === 'object' ? histogramWeight(value) : 1);
 
 interface Series {
   readonly labels: Labels;
@@ -57,13 +61,21 @@ export class MemoryStore implements SeriesSource {
   readonly #selections = new WeakMap<readonly Matcher[], Selection>();
   #sampleCount = 0;
 
+  constructor(readonly maxSamples = MAX_TEST_SAMPLES) {}
+
+  checkRoom(count: number): void {
+    if (this.#sampleCount + count > this.maxSamples)
+      throw badData(`the test has over ${this.maxSamples} samples; shorten it`);
+  }
+
   addInput(labels: Labels, timeMs: number, value: StoredValue): void {
     this.add(labels, timeMs, value).isInput = true;
   }
 
   add(labels: Labels, timeMs: number, value: StoredValue): Series {
-    if (++this.#sampleCount > MAX_TEST_SAMPLES)
-      throw badData(`the test has over ${MAX_TEST_SAMPLES} samples; shorten it`);
+    const weight = weightOf(value);
+    this.checkRoom(weight);
+    this.#sampleCount += weight;
     const key = labelsKey(labels);
     let series = this.#byKey.get(key);
     if (!series)

@@ -14,7 +14,7 @@ import type { WorkflowFiles } from '../workflows/workflow-files.js';
 import { compareAlerts, compareSamples, type Mismatch } from './comparisons.js';
 import { MemoryJournal } from './memory-journal.js';
 import { MemoryStore, STALE } from './memory-store.js';
-import { forEachValue } from './series-notation.js';
+import { forEachValue, weightUpTo } from './series-notation.js';
 import { SimulatedFleet, type StartFleet } from './simulated-fleet.js';
 import type { Test, TestFile } from './test-file.js';
 import type { TestQueries } from './test-queries.js';
@@ -41,13 +41,11 @@ const NO_WORKFLOWS = { record() {}, deliver() {} };
 
 function loadSeries(store: MemoryStore, test: Test, intervalMs: number, untilMs: number): void {
   // Of two series with the same labels, promtool takes the later.
-  for (const { series, values } of new Map(
-    test.input_series.map((input) => [labelsKey(input.series), input]),
-  ).values()) {
-    forEachValue(values, Math.floor(untilMs / intervalMs), (value, at) =>
-      store.addInput(series, test.start_timestamp + at * intervalMs, value),
-    );
-  }
+  const inputs = [...new Map(test.input_series.map((input) => [labelsKey(input.series), input])).values()];
+  const last = Math.floor(untilMs / intervalMs);
+  store.checkRoom(inputs.reduce((sum, { values }) => sum + weightUpTo(values, last), 0));
+  for (const { series, values } of inputs)
+    forEachValue(values, last, (value, at) => store.addInput(series, test.start_timestamp + at * intervalMs, value));
 }
 
 export class TestRun {
@@ -119,6 +117,7 @@ export class TestRun {
     const lastMs = checks.reduce((ms, check) => Math.max(ms, check.eval_time), 0);
     if (lastMs / stepMs > MAX_EVALUATIONS)
       throw badData(`the test takes over ${MAX_EVALUATIONS} evaluations; raise evaluation_interval`);
+    this.#fleet?.checkInputUntil(lastMs);
     loadSeries(this.store, test, test.interval || stepMs, lastMs);
     const workflowTests = [...test.workflow_test.entries()].sort(([, a], [, b]) => b.eval_time - a.eval_time);
     for (let atMs = 0; atMs <= lastMs; atMs += stepMs) {

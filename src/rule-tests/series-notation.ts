@@ -9,7 +9,7 @@ import { areCompatible } from '../model/histogram/layout.js';
 import { type Labels, labelsFrom } from '../model/labels.js';
 import { parseSelector } from '../promql/syntax/parse.js';
 import { parseHistogram, parseNumber } from './histogram-notation.js';
-import { STALE, type StoredValue } from './memory-store.js';
+import { STALE, type StoredValue, weightOf } from './memory-store.js';
 
 /** `count` values, of which a missing one is a gap. */
 export interface Stretch {
@@ -52,6 +52,17 @@ function stretchOf(word: string): Stretch {
 }
 
 export const parseValues = (text: string): Stretch[] => (text.match(/(?:\{\{[^}]*\}\}|\S)+/g) ?? []).map(stretchOf);
+
+/** What the values up to the position `last` count as, without making them. */
+export function weightUpTo(stretches: readonly Stretch[], last: number): number {
+  let [weight, left] = [0, last + 1];
+  for (const { first, count } of stretches) {
+    const taken = Math.min(count, left);
+    if (first !== undefined) weight += taken * weightOf(first);
+    left -= taken;
+  }
+  return weight;
+}
 
 /** Gives each value with its position, up to the position `last`. */
 export function forEachValue(

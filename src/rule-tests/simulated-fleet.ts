@@ -50,6 +50,7 @@ export interface FleetSurroundings {
   readonly append: Append;
   readonly query: (expr: string, timeMs: number, deviceId: string | undefined) => Promise<readonly InstantSample[]>;
   readonly log: Log;
+  readonly maxMessages?: number;
 }
 
 /** YAML would have `5.0` stay text, so that a version does. */
@@ -68,10 +69,11 @@ export class SimulatedFleet {
   readonly #busy = new Set<Promise<unknown>>();
   /** By the id of their link. */
   readonly #deviceIds: string[] = [];
+  readonly #maxMessages: number;
   #messageCount = 0;
   #failure: Error | undefined;
 
-  constructor(test: Test, { startFleet, workflows, journal, append, query, log }: FleetSurroundings) {
+  constructor(test: Test, { startFleet, workflows, journal, append, query, log, maxMessages }: FleetSurroundings) {
     const clock = (this.#clock = new SimulatedClock(test.start_timestamp, () => Promise.allSettled(this.#busy)));
     const calls: CallServices = {
       query: async (expr, deviceId) =>
@@ -95,6 +97,7 @@ export class SimulatedFleet {
       close: () => {},
     };
     this.#test = test;
+    this.#maxMessages = maxMessages ?? MAX_MESSAGES;
     this.fleet = startFleet(
       { journal, known: new KnownSeries(new SampleWriter(1, () => append)), wire, calls, clock, log },
       workflows,
@@ -121,6 +124,14 @@ export class SimulatedFleet {
       };
       this.#clock.setTimeout(send, at);
     }
+  }
+
+  /** The results of commands count too, but only as they come. */
+  checkInputUntil(lastMs: number): void {
+    let count = 0;
+    for (const { at, every = Infinity, until = Infinity } of this.#test.input_messages)
+      if (at <= lastMs) count += 1 + Math.floor(Math.max(0, Math.min(until, lastMs) - at) / every);
+    if (count > this.#maxMessages) throw this.#tooManyMessages();
   }
 
   /** Lets all happen that is due by then. Rejects if a message was refused. */
@@ -152,6 +163,10 @@ export class SimulatedFleet {
 
   async stop(): Promise<void> {
     await this.fleet.stop();
+  }
+
+  #tooManyMessages(): Error {
+    return badData(`the test has over ${this.#maxMessages} messages; shorten it, or send them less often`);
   }
 
   #track<T>(work: Promise<T>): Promise<T> {
@@ -190,7 +205,7 @@ export class SimulatedFleet {
   #send(device: string, message: object): void {
     const fail = (cause: string): void =>
       void (this.#failure ??= badData(`a message of ${excerpt(device)} was refused: ${cause}`));
-    if (++this.#messageCount > MAX_MESSAGES) return fail(`the test has over ${MAX_MESSAGES} messages`);
+    if (++this.#messageCount > this.#maxMessages) return void (this.#failure ??= this.#tooManyMessages());
     this.#track(this.fleet.api.telemetry(device, Buffer.from(JSON.stringify(message)))).then(
       ({ refusals: [refusal] }) => refusal && fail(refusal.error),
       (error: unknown) => fail(messageOf(error)),

@@ -81,7 +81,7 @@ export class SnappyReader {
   #kept = new ByteWriter();
 
   /** The result is valid until the next call. */
-  unpack(packed: Uint8Array, maxBytes: number): Uint8Array {
+  unpack(packed: Uint8Array, maxBytes: number, wayOut = 'send smaller batches'): Uint8Array {
     let size = 0;
     let at = 0;
     for (let byte = 0x80; byte >= 0x80; at++) {
@@ -92,7 +92,7 @@ export class SnappyReader {
     if (size > maxBytes) {
       throw new BinnacleError(
         'too_large',
-        `the body would unpack to ${size} bytes, and the limit is ${maxBytes}; send smaller batches`,
+        `the body would unpack to ${size} bytes, and the limit is ${maxBytes}; ${wayOut}`,
       );
     }
     const out = size > MAX_KEPT_BYTES ? new ByteWriter() : this.#kept;

@@ -30,6 +30,7 @@ export function localFleet(t, workflows, options = {}) {
       close: (id) => setImmediate(() => host.api.closeLink(id)),
     },
     calls,
+    maxRunning: options.maxRunning,
     ...(openApp && { openApp }),
     ...(exchange && { topics: { exchange, endExchange() {}, watchTopics() {} } }),
     clock,

@@ -75,6 +75,8 @@ export interface FleetServices {
   readonly clock: Clock;
   readonly bothClocks: () => Now;
   readonly log: Log;
+  /** In place of the usual limit on runs in progress. */
+  readonly maxRunning?: number;
 }
 
 export interface FleetSettings extends WorkflowFiles {

@@ -37,6 +37,7 @@ export interface RunServices {
   readonly hosts: Hosts;
   readonly clock: Clock;
   readonly log: Log;
+  readonly maxRunning?: number;
 }
 
 const countKey = (workflow: string, deviceId: string): string => `${workflow}\0${deviceId}`;
@@ -75,8 +76,9 @@ export class RunHost implements RunActors {
   }
 
   checkRoom(count: number): void {
-    if (this.#allActors.reduce((sum, actors) => sum + actors.stats().count, count) > MAX_RUNNING)
-      throw new BinnacleError('unavailable', `${MAX_RUNNING} runs are in progress; try again shortly, or cancel some`);
+    const { maxRunning = MAX_RUNNING } = this.#services;
+    if (this.#allActors.reduce((sum, actors) => sum + actors.stats().count, count) > maxRunning)
+      throw new BinnacleError('unavailable', `${maxRunning} runs are in progress; try again shortly, or cancel some`);
   }
 
   runningCount(workflow: string, deviceId: string): number {

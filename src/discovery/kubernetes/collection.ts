@@ -86,6 +86,7 @@ export class Collection {
   hasFailed = false;
   readonly #server: ApiServer;
   readonly #listener: Listener;
+  readonly #maxObjects: number;
   readonly #path: string;
   readonly #schema: z.ZodType<ObjectOf<Kind>>;
   #keys = new Set<string>();
@@ -97,12 +98,14 @@ export class Collection {
     readonly scope: Scope,
     server: ApiServer,
     listener: Listener,
+    maxObjects = MAX_OBJECTS,
   ) {
     const { group, plural, schema } = RESOURCES[scope.kind];
     this.#path = `/${group}${scope.namespace && `/namespaces/${scope.namespace}`}/${plural}`;
     this.#schema = schema;
     this.#server = server;
     this.#listener = listener;
+    this.#maxObjects = maxObjects;
   }
 
   /** Runs until the signal aborts. */
@@ -132,10 +135,15 @@ export class Collection {
     return `${this.#path}?${queryOf({ labelSelector, fieldSelector, ...parameters })}`;
   }
 
+  #checkCount(count: number): void {
+    if (count > this.#maxObjects)
+      throw new Error(`it has over ${this.#maxObjects} objects; set namespaces or selectors`);
+  }
+
   /** Nothing changes unless the last page arrives. */
   async #list(signal: AbortSignal): Promise<void> {
     const pageSchema = z.object({
-      metadata: z.object({ resourceVersion, continue: text }),
+      metadata: z.object({ resourceVersion, continue: text, remainingItemCount: whole }),
       items: listOf(this.#schema),
     });
     const objects: ObjectOf<Kind>[] = [];
@@ -146,8 +154,7 @@ export class Collection {
       if (answer.status !== 200) throw refusal(answer);
       const { metadata, items } = contentOf(pageSchema, answer);
       for (const item of items) objects.push(item);
-      if (objects.length > MAX_OBJECTS)
-        throw new Error(`it has over ${MAX_OBJECTS} objects; set namespaces or selectors`);
+      this.#checkCount(objects.length + metadata.remainingItemCount);
       position = metadata;
     } while (position.continue !== '');
     const keys = objects.map(({ metadata }) => keyOf(this.scope.kind, metadata));
@@ -212,6 +219,7 @@ export class Collection {
     if (type !== 'BOOKMARK') {
       const known = checked(this.#schema, object);
       const key = keyOf(this.scope.kind, known.metadata);
+      if (type !== 'DELETED' && !this.#keys.has(key)) this.#checkCount(this.#keys.size + 1);
       this.#keys[type === 'DELETED' ? 'delete' : 'add'](key);
       this.#listener.note(key, type === 'DELETED' ? undefined : known);
     }
