@@ -4,6 +4,7 @@
  * @module
  */
 
+import { getHeapStatistics } from 'node:v8';
 import {
   type CST,
   type Document,
@@ -19,8 +20,10 @@ import {
   YAMLParseError,
 } from 'yaml';
 
-/** Each takes about 400 bytes while the text is read. Ordinary text has one for three or four characters. */
+/** Ordinary text has one for three or four characters. */
 export const MAX_TOKENS = 4_000_000;
+/** A token takes up to half of this while the text is read, and a thread that runs out of heap ends. */
+const HEAP_BYTES_PER_TOKEN = 1024;
 const MAX_DEPTH = 100;
 /** The library looks through all of them for each alias. */
 const MAX_ANCHORS_AND_ALIASES = 20_000;
@@ -36,11 +39,20 @@ const faultAt = (offset: number, cause: string): YAMLParseError =>
   new YAMLParseError([offset, offset + 1], 'RESOURCE_EXHAUSTION', cause);
 
 /** Counting them takes no memory. One character makes three at most. */
-export function hasMoreTokens(text: string, maxTokens: number): boolean {
+function hasMoreTokens(text: string, maxTokens: number): boolean {
   if (3 * text.length < maxTokens) return false;
   const lexemes = new Lexer().lex(text);
   for (let count = 0; !lexemes.next().done;) if (++count > maxTokens) return true;
   return false;
+}
+
+/** Why the text has too many tokens to be read, if it has. */
+export function excessOfTokens(text: string, maxTokens: number): string | undefined {
+  const fitting = Math.floor(getHeapStatistics().heap_size_limit / HEAP_BYTES_PER_TOKEN);
+  if (!hasMoreTokens(text, Math.min(maxTokens, fitting))) return undefined;
+  return hasMoreTokens(text, maxTokens)
+    ? `it has more than ${maxTokens} tokens; split it`
+    : `it has more than the ${fitting} tokens that fit in memory; split it, or raise --max-old-space-size in NODE_OPTIONS`;
 }
 
 /** Ends at the first stray token, since only one fault is told. Throws a `YAMLParseError` if the text is too deep. */

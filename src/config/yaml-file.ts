@@ -10,7 +10,7 @@ import { badData, cutShort, messageOf } from '../model/errors.js';
 import { decodeLines } from '../model/text.js';
 import { readBytes } from '../model/text-files.js';
 import { type Fault, validate } from '../model/validation.js';
-import { hasMoreTokens, MAX_TOKENS } from './yaml-bounds.js';
+import { excessOfTokens, MAX_TOKENS } from './yaml-bounds.js';
 import { parseYaml } from './yaml-document.js';
 import { contentCause, MAX_CAUSE_LENGTH, syntaxCause } from './yaml-faults.js';
 
@@ -75,7 +75,8 @@ export class YamlFile {
     { takesFirstDocument = false, maxTokens = MAX_TOKENS } = {},
   ) {
     const written = decodeLines(bytes, path);
-    if (hasMoreTokens(written, maxTokens)) throw badData(`${path}: it has more than ${maxTokens} tokens; split it`);
+    const excess = excessOfTokens(written, maxTokens);
+    if (excess) throw badData(`${path}: ${excess}`);
     const { text, document, lines } = parseYaml(written);
     [this.text, this.#document, this.#lines] = [text, document, lines];
     const second = takesFirstDocument ? document.errors.find(({ code }) => code === 'MULTIPLE_DOCS') : undefined;

@@ -141,6 +141,7 @@ t.test('workflows', async (t) => {
     [trigger({ type: 'timer', every: '999ms' }), 'must be at least 1s'],
     [trigger({ type: 'timer', cron: `${'1,'.repeat(200)}1 * * * *` }), 'over the limit of 256 characters'],
     [trigger({ type: 'timer', at: '2040-01-01T00:00:00Z', frequency: 'daily', count: 100_001 }), 'at most 100000'],
+    [trigger({ type: 'timer', at: '2040-01-01T00:00:00Z', frequency: 'daily', interval: 100_001 }), 'at most 100000'],
   ];
   await refuses(t, 400, [
     ...cases.map((each) => ['PUT workflows/v', ...each]),
@@ -184,6 +185,7 @@ t.test('an app that asks for much and reads nothing', async (t) => {
   const { runs } = await daemon.admin('workflows/deaf/runs', { devices: ['d'] });
   const { socket, send, ask } = await raw.next();
   await ask('set_var', { name: 'a', value: x(250_000) });
+  t.match(await ask('set_var', { name: x(129) }), { error: 'at most 128 characters' });
   socket.pause();
   times(200, () => send('get_var', { name: 'a' }));
   const { error } = await eventually('its end', () =>
@@ -201,6 +203,7 @@ t.test('flows', async (t) => {
     [model(x(512), {}), 'over the limit of 512 characters for a URN'],
     [withSteps(times(201, step).join(' ')), 'at most 200 steps'],
     [withSteps(step(0, 'timeout: "366 days"')), 'at most 365 days'],
+    [withSteps(step(0, `condition: "\${${'('.repeat(65)}1${')'.repeat(65)}}"`)), 'nested more than 64'],
     [withSteps(step(0, `condition: "\${${'1 + '.repeat(600)}1}"`)), 'more than 1000 parts'],
   ];
   const documents = times(1001, (i) => ({ name: `n${i}`, text: '# a' }));

@@ -19,6 +19,7 @@ const repeated = (count, fields) => Buffer.alloc(count * encode(fields).length, 
 const VERSION_2 = 'io.prometheus.write.v2.Request';
 const daemon = await startCappedDaemon(t, {
   flags: ['--web.enable-otlp-receiver'],
+  files: { 'consoles/long.html': `{{ range 99999 }}${x(KIB)}{{ end }}` },
 });
 
 function open(t, { address }) {
@@ -128,6 +129,10 @@ t.test('pages, and the answers of a discovery server', async (t) => {
   for (const [, error] of listings) t.ok(await eventually(error, () => daemon.output.stderr.includes(error)));
 });
 
+t.test("a console's output", async (t) => {
+  t.match(await daemon.request('/consoles/long.html'), { http: 500, text: 'over the limit of 16777216 characters' });
+});
+
 t.test('the entries of targets/metadata', async (t) => {
   const page = times(66_667, (i) => `# HELP m${i} a\n`).join('');
   const address = await startPage(t, () => page);
@@ -166,6 +171,15 @@ t.test('the configuration', async (t) => {
     writeFiles(daemon.folder, { 'config.yml': config });
     t.match(await daemon.request('/-/reload', { method: 'POST' }), { http: 500, text }, String(text));
   }
+});
+
+t.test('the densest YAML that is not refused is read within the heap', async (t) => {
+  const reload = (lists) => {
+    writeFiles(daemon.folder, { 'config.yml': `[${'[],'.repeat(lists)}]` });
+    return daemon.request('/-/reload', { method: 'POST' });
+  };
+  const [, tokens] = /more than the (\d+) tokens that fit in memory/.exec((await reload(200_000)).text);
+  t.match(await reload(Math.floor(tokens / 3) - 2), { http: 500, text: /config.yml:1:1: .*list/ });
 });
 
 t.test('headers, and the bodies that are held at once', async (t) => {
