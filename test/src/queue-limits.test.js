@@ -79,7 +79,7 @@ t.test('of the exemplars that wait for remote write, the latest 10,000 are sent'
 t.test("of too many totals of OTLP's differences, the one heard of longest ago starts again", async (t) => {
   for (const [count, length] of [
     [1_000_000, 0],
-    [256, MIB - 100],
+    [128, MIB - 100],
   ]) {
     const [totals, padding] = [new RunningTotals(), 'x'.repeat(length)];
     const addOne = (i, timeMs) => totals.add(['i', `${i}${padding}`], timeMs, 1, 0);

@@ -11,7 +11,8 @@ import { type Labels, labelsKey } from '../../model/labels.js';
 
 const FORGOTTEN_AFTER_MS = 5 * MINUTE_MS;
 const MAX_SERIES = 1_000_000;
-const MAX_LENGTH_OF_KEYS = 256 * 1024 * 1024;
+/** Each character of a key takes two bytes. */
+const MAX_LENGTH_OF_KEYS = 128 * 1024 * 1024;
 
 type Value = number | Histogram;
 
