@@ -2,10 +2,13 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { seeded } from '../support/random.js';
 
 const HEAP_MB = 256;
+// The flag in .taprc would override a worker's own limit. This holds for the threads that start from now on.
+setFlagsFromString(`--max-old-space-size=${HEAP_MB}`);
 /** For an input that waits for ever, and so takes no processor time. */
 const PATIENCE_MS = 120_000;
 
@@ -25,7 +28,6 @@ export class Fuzzer {
   async round(target, seed, count) {
     this.#worker ??= new Worker(new URL('round.js', import.meta.url), {
       workerData: { table: String(this.table), progress: this.#progress },
-      resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
     });
     const ending = new AbortController();
     this.#progress[0] = 0;

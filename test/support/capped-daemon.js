@@ -1,4 +1,4 @@
-// A daemon whose memory is capped, for input beyond the limits.
+// A daemon with less memory than the others get, for input beyond the limits.
 import { readFileSync } from 'node:fs';
 import { startDaemon } from './daemon.js';
 

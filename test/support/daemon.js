@@ -25,7 +25,9 @@ const BASE_FLAGS = ['--config.file=config.yml', '--storage.tsdb.retention.time=1
 const SWITCHES = ['--web.enable-remote-write-receiver', '--web.enable-lifecycle', '--web.enable-admin-api'];
 
 // tap puts its loaders into the environment of all that it spawns, and with them the daemon would not start as it really does.
-export const COMMAND = ['-u', 'NODE_OPTIONS', process.execPath, BIN];
+// Only the cap on the heap, from .taprc, is passed on.
+const HEAP_CAP = process.execArgv.find((flag) => flag.startsWith('--max-old-space-size')) ?? '';
+export const COMMAND = ['--', `NODE_OPTIONS=${HEAP_CAP}`, process.execPath, BIN];
 const environment = (env) => ({ ...process.env, BINNACLE_TOKEN: ADMIN_TOKEN, ...env });
 
 export const runBinnacle = (t, args, cwd = scratchFolder(), env = {}) =>
