@@ -1,10 +1,10 @@
-// The faults thin out by thirds, since a kill frees what would otherwise show as growth.
+// The kills end halfway. One frees what would otherwise show as growth, and what it restarts grows for some minutes.
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const BY_THIRD = [
-  ['daemon', 'worker', 'reload', 'worker', 'agent'],
-  ['worker', 'reload', 'worker', 'agent'],
-  ['reload'],
+const PHASES = [
+  { until: 1 / 3, kinds: ['daemon', 'worker', 'reload', 'worker', 'agent'] },
+  { until: 1 / 2, kinds: ['worker', 'reload', 'worker', 'agent'] },
+  { until: 1, kinds: ['reload'] },
 ];
 
 /** Resolves to how often each was done. */
@@ -20,9 +20,9 @@ export async function injectFaults({ scene, agents, progress, random, everyMs })
     },
   };
   const counts = { daemon: 0, worker: 0, agent: 0, reload: 0 };
-  for (const [third, kinds] of BY_THIRD.entries()) {
+  for (const { until, kinds } of PHASES) {
     // However short the soak, each fault comes once.
-    for (let turn = 0; turn < kinds.length || progress() < (third + 1) / BY_THIRD.length; turn++) {
+    for (let turn = 0; turn < kinds.length || progress() < until; turn++) {
       const kind = kinds[turn % kinds.length];
       await sleep(everyMs * (0.5 + random.next()));
       await faults[kind]();

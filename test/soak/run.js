@@ -26,7 +26,7 @@ const options = program
 
 // The tests' helpers leave their clean-up with a test. Here the end of the process does it.
 const owner = { teardown() {} };
-process.on('SIGINT', () => process.exit(1));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 const random = seeded(options.seed);
 const scene = await startScene(owner, options);
 const [devices, agents] = [await startDevices(scene, options.devices), await startAgents(owner, scene)];
