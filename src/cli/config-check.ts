@@ -4,9 +4,9 @@
  */
 
 import { existsSync } from 'node:fs';
-import { dirname, relative, resolve } from 'node:path';
+import { basename, dirname, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../config/config-file.js';
-import { findFiles } from '../config/file-patterns.js';
+import { findFiles, hasWildcard } from '../config/file-patterns.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
 import { readWebConfig } from '../http/web-config.js';
 import { formatDuration, MINUTE_MS } from '../model/duration.js';
@@ -38,7 +38,7 @@ const shownPath = (path: string): string => (relative('', path).startsWith('..')
 /** As in promtool, only a client's certificate and token must be there. Other files may come later, and are warned of. */
 function checkNamedFiles({ namedFiles }: ReadConfig): void {
   for (const { path, key, place } of namedFiles) {
-    if (key.endsWith('log_file') || findFiles(path, '/').length > 0 || existsSync(path)) continue;
+    if (key.endsWith('log_file') || existsSync(path) || findFiles(basename(path), dirname(path)).length > 0) continue;
     const kind = FILE_KINDS[key];
     if (kind) throw badData(`${place}: error checking ${kind} ${excerpt(path)}: there is no such file`);
     warn(`${place}: there is no file ${path}`);
@@ -49,7 +49,7 @@ function ruleFilesOf({ config, file }: ReadConfig): string[] {
   const found = config.rule_files.flatMap((pattern, i) => {
     const files = findFiles(pattern, dirname(resolve(file.path)));
     const cause = `${excerpt(pattern)} does not point to an existing file`;
-    return files.length > 0 || /[*?[]/.test(pattern)
+    return files.length > 0 || hasWildcard(pattern)
       ? files
       : file.fail({ path: ['rule_files', i], cause, isInKey: false });
   });
