@@ -8,6 +8,7 @@ import { stringify } from 'yaml';
 import type * as z from 'zod';
 import { formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { excerpt } from '../model/errors.js';
+import { own } from '../model/json.js';
 import { type Labels, labelsFrom, labelsToObject } from '../model/labels.js';
 import { findFiles } from './file-patterns.js';
 import { type NamedFile, settle } from './marks.js';
@@ -41,7 +42,7 @@ export interface ReadConfig {
 /** `$NAME` and `${NAME}` stand for a variable of the environment, and `$$` for a dollar sign. */
 const expanded = (text: string): string =>
   text.replace(/\$(?:\$|\{([^}]+)\}|(\w+))/g, (_, braced?: string, bare?: string) =>
-    (braced ?? bare) === undefined ? '$' : (process.env[braced ?? bare!] ?? ''),
+    (braced ?? bare) === undefined ? '$' : (own(process.env, braced ?? bare!) ?? ''),
   );
 
 function readPart<T extends object>(

@@ -14,6 +14,8 @@ const SECRET_KEYS = new Set(
 /** Under these the keys are the user's own, and `key` or `token` is only a label. */
 const LABEL_KEYS = new Set(['labels', 'external_labels', 'required_matchers', 'node_meta']);
 
+/** The texts under these are URLs. Under `endpoints` the keys are too. */
+const URL_KEYS = /^((\w+_)?url|endpoints?|functions)$/;
 /** A secret that is written in the wrong shape would be found here. */
 const SECTIONS_WITH_SECRETS = new Set(['basic_auth', 'authorization', 'oauth2', 'sigv4', 'http_headers', 'tls_config']);
 
@@ -24,14 +26,23 @@ export const mayHoldSecret = (path: readonly PropertyKey[]): boolean =>
 export const lineHoldsSecret = (line: string): boolean =>
   [...line.matchAll(/\b(\w+)["']?:/g)].some(([, key]) => SECRET_KEYS.has(key!));
 
-export function withoutSecrets(value: unknown, isSecret = false): unknown {
-  if (typeof value === 'string') return isSecret ? '<secret>' : withoutUser(value);
+const hidden = (): string => '<secret>';
+
+/** Many services take their key in the query, under a name of their own, so none of its values is shown. */
+export const shownUrl = (url: string): string =>
+  withoutUser(url).replace(/\?.*/s, (query) => query.replace(/=[^&]+/g, '=<secret>'));
+
+function masked(value: unknown, mask: (text: string) => string): unknown {
+  if (typeof value === 'string') return mask(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => withoutSecrets(item, isSecret));
+  if (Array.isArray(value)) return value.map((item) => masked(item, mask));
   return Object.fromEntries(
-    Object.entries(value).map(([key, part]) => [
-      key,
-      LABEL_KEYS.has(key) && !isSecret ? part : withoutSecrets(part, isSecret || SECRET_KEYS.has(key)),
-    ]),
+    Object.entries(value).map(([key, part]) => {
+      if (mask === hidden || SECRET_KEYS.has(key)) return [key, masked(part, hidden)];
+      if (LABEL_KEYS.has(key)) return [key, part];
+      return [shownUrl(key), masked(part, URL_KEYS.test(key) ? shownUrl : mask)];
+    }),
   );
 }
+
+export const withoutSecrets = (config: unknown): unknown => masked(config, withoutUser);

@@ -5,6 +5,7 @@
 
 import { groupList, type SourceSection } from '../config/discovery-schema.js';
 import { httpSettingsOf } from '../config/http-client-schema.js';
+import { shownUrl } from '../config/secrets.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
 import { withoutUser } from '../model/urls.js';
@@ -47,7 +48,7 @@ export function httpSource(section: SourceSection<'http_sd_configs'>): Source {
           publish((groups = keepingUnchanged(groups, groupsIn(answer, withoutUser(url)))));
         last = answer.body;
       } catch (error) {
-        warn(`${withoutUser(url)}: ${messageOf(error)}`);
+        warn(`${shownUrl(url)}: ${messageOf(error)}`);
       }
     }
     await client.close();
