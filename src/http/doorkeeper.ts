@@ -48,9 +48,11 @@ export class Doorkeeper {
   #isWithin({ interval, burst }: WebConfig['rateLimit']): boolean {
     if (interval === 0) return true;
     const nowMs = performance.now();
-    const paidAtMs = Math.max(this.#paidAtMs, nowMs) + interval;
-    if (paidAtMs - nowMs > Math.max(burst, 1) * interval + 1) return false;
-    this.#paidAtMs = paidAtMs;
+    const fullAtMs = nowMs + Math.max(burst, 1) * interval;
+    // What is owed from a stricter limit counts for no more than one burst of this one.
+    this.#paidAtMs = Math.min(Math.max(this.#paidAtMs, nowMs), fullAtMs);
+    if (this.#paidAtMs + interval > fullAtMs + 1) return false;
+    this.#paidAtMs += interval;
     return true;
   }
 
