@@ -12,7 +12,7 @@ import { gunzip } from 'node:zlib';
 import { BinnacleError, excerpt } from '../model/errors.js';
 import { own } from '../model/json.js';
 import { ALL_PAGES, SIGN_IN_PAGE } from '../model/pages.js';
-import type { Reply } from './reply.js';
+import { redirect, type Reply } from './reply.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
 
@@ -93,12 +93,15 @@ class Site {
   }
 }
 
+/** The address is relative, as the page's base is. */
+const withoutLastSlash = ({ path, search }: Request): Reply =>
+  redirect(`../${path.split('/').at(-2)}${search && `?${search}`}`);
+
 /** `entrance` is what signing in needs, and holds nothing that a password would guard. */
 export function uiRoutes(settings: UiSettings): Record<'pages' | 'entrance', Route[]> {
   const site = new Site(settings);
   const route = (path: string, handle: Route['handle']): Route => ({ methods: ['GET'], path, errors: 'text', handle });
-  return {
-    pages: ALL_PAGES.map((path) => route(path, site.page)),
-    entrance: [route(SIGN_IN_PAGE, site.page), route('/assets/:name', site.asset)],
-  };
+  const page = (path: string): Route[] =>
+    path === '/' ? [route(path, site.page)] : [route(path, site.page), route(`${path}/`, withoutLastSlash)];
+  return { pages: ALL_PAGES.flatMap(page), entrance: [...page(SIGN_IN_PAGE), route('/assets/:name', site.asset)] };
 }

@@ -145,3 +145,12 @@ t.test('a new daemon behind a prefix', needsBrowser, async (t) => {
     [],
   );
 });
+
+t.test('an address with a slash at its end leads to its page, under a prefix too', async (t) => {
+  const daemon = await startDaemon(t, { flags: ['--web.route-prefix=/watch'] });
+  const base = `${new URL(daemon.url).origin}/watch`;
+  for (const path of ['/alerts', '/devices', '/devices/a%2Fb', '/config', '/sign-in']) {
+    const { status, url } = await fetch(`${base}${path}/?search=up`);
+    t.strictSame([status, url], [200, `${base}${path}?search=up`]);
+  }
+});
