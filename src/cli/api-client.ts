@@ -3,7 +3,9 @@
  * @module
  */
 
-import { BinnacleError, describeStatus, type ErrorCode, messageOf } from '../model/errors.js';
+import { badData, BinnacleError, describeStatus, type ErrorCode, messageOf } from '../model/errors.js';
+import { own } from '../model/json.js';
+import { withoutUser } from '../model/urls.js';
 
 export interface Envelope<Data> {
   readonly data: Data;
@@ -24,12 +26,39 @@ export const serverUrl = (text: string): string =>
 export const route = (parts: TemplateStringsArray, ...values: string[]): string =>
   String.raw(parts, ...values.map(encodeURIComponent));
 
+/** The commands that do what the daemon's errors advise by a route. */
+const COMMANDS = {
+  'GET /api/v1/devices': 'binnacle device list',
+  'POST /api/v1/devices': 'binnacle device add',
+  'GET /api/v1/workflows': 'binnacle workflow list',
+  'GET /ibot/workflow': 'binnacle workflow list',
+  'GET /api/v1/flows/documents': 'binnacle flow documents',
+  'GET /api/v1/runs': 'binnacle run list',
+};
+
+/** The advice comes last, after any text of the user's. */
+const withCommand = (message: string): string =>
+  message.replace(/(GET|POST) \/[\w/]+(?=( lists them)?$)/, (line) => own(COMMANDS, line) ?? line);
+
+function jsonIn({ headers }: Response, text: string): unknown {
+  try {
+    return headers.get('content-type')?.startsWith('application/json') ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Each call throws the daemon's own error if it gives one. */
 export class ApiClient {
   readonly #url: string;
   readonly #headers: Record<string, string>;
 
   constructor(server: string, token?: string) {
+    // `fetch` refuses both of these, and quotes the secret as it does.
+    if (withoutUser(serverUrl(server)) !== serverUrl(server))
+      throw badData('--server takes no user or password; set BINNACLE_TOKEN to the admin token');
+    if (/[^ -~]/.test(token?.trim() ?? ''))
+      throw badData('the admin token is one word of printable ASCII; copy it again');
     this.#url = serverUrl(server);
     this.#headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
   }
@@ -67,17 +96,18 @@ export class ApiClient {
       const cause = messageOf((error as Error).cause ?? error);
       throw new BinnacleError('unavailable', `cannot reach ${this.#url}: ${cause}; start the daemon, or set --server`);
     }
-    const isJson = response.headers.get('content-type')?.startsWith('application/json');
-    if (!isJson)
+    const envelope = jsonIn(response, text) as (Envelope<Data> & { error?: string; errorType?: ErrorCode }) | undefined;
+    if (!envelope) {
+      const advice = response.status === 401 ? 'set BINNACLE_TOKEN to the admin token' : 'check --server';
       throw new BinnacleError(
         'unavailable',
-        `${this.#url} answered ${describeStatus(response.status, text)}; check --server`,
+        `${this.#url} answered ${describeStatus(response.status, text)}; ${advice}`,
       );
-    const envelope = JSON.parse(text) as Envelope<Data> & { error?: string; errorType?: ErrorCode };
+    }
     if (!response.ok)
       throw new BinnacleError(
         envelope.errorType ?? 'bad_data',
-        envelope.error ?? `${this.#url} answered ${response.status}`,
+        withCommand(envelope.error ?? `${this.#url} answered ${response.status}`),
       );
     return envelope;
   }

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream, type Stats, statSync } from 'node:fs';
 import { badData, messageOf } from '../model/errors.js';
 import { utf16Encoding } from '../model/text.js';
 
@@ -18,7 +18,12 @@ export interface TextFile {
 }
 
 export function sizeOf(path: string): number {
-  const stats = statSync(path, { throwIfNoEntry: false });
+  let stats: Stats | undefined;
+  try {
+    stats = statSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    throw badData(`cannot read ${path}: ${messageOf(error)}`);
+  }
   if (!stats?.isFile())
     throw badData(`cannot read ${path}: ${stats ? 'it is not a plain file' : 'there is no such file'}`);
   return stats.size;
