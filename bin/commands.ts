@@ -64,12 +64,12 @@ declareDeviceCommand(program);
 declareWorkflowCommand(program);
 declareRunCommand(program);
 declareTsdbCommand(program);
-declareRuleCommands(program, async () => (await import('../workers/host/lone-fleet.js')).startLoneFleet);
-declareCheckCommands(program, async () => {
+const check = declareRuleCommands(program, async () => (await import('../workers/host/lone-fleet.js')).startLoneFleet);
+declareCheckCommands(check, async () => {
   const { loadFleet } = await import('../workers/main/configuration.js');
   return (read) => loadFleet(read).warnings;
 });
-declareFlowCommands(program);
+declareFlowCommands(program, check);
 
 program.hook('preAction', (_, command) =>
   command.options.some(({ long }) => long === '--server') ? useOwnCertificates() : undefined,

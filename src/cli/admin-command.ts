@@ -4,7 +4,7 @@
  */
 
 import { existsSync } from 'node:fs';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { badData } from '../model/errors.js';
 import { readTextFile } from '../model/text-files.js';
 import { ApiClient } from './api-client.js';
@@ -53,13 +53,4 @@ export function printList<Item>(
   print(flags, items, () =>
     formatTable([Object.keys(columns), ...items.map((item) => Object.values(columns).map((cell) => cell(item)))]),
   );
-}
-
-/** For an option that may be repeated. */
-export const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
-
-export function collectPairs(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const at = text.indexOf('=');
-  if (at < 1) throw new InvalidArgumentError('Expected name=value.');
-  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
 }

@@ -8,9 +8,8 @@ import type { Command } from 'commander';
 import type { AgentOptions } from '../agent/agent.js';
 import { DAY_MS } from '../model/duration.js';
 import { badData } from '../model/errors.js';
-import { collect, collectPairs } from './admin-command.js';
 import { serverUrl } from './api-client.js';
-import { address, byteSize, duration, Flags, logLevel, path, type ValueKind } from './flags.js';
+import { address, byteSize, collect, collectPairs, duration, Flags, logLevel, path, type ValueKind } from './flags.js';
 
 const url: ValueKind<string> = {
   placeholder: 'url',

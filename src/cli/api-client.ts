@@ -3,15 +3,10 @@
  * @module
  */
 
+import type { Envelope } from '../model/api.js';
 import { badData, BinnacleError, describeStatus, type ErrorCode, messageOf } from '../model/errors.js';
 import { own } from '../model/json.js';
 import { withoutUser } from '../model/urls.js';
-
-export interface Envelope<Data> {
-  readonly data: Data;
-  readonly warnings?: readonly string[];
-  readonly infos?: readonly string[];
-}
 
 /** Those without a value are left out. */
 export type ApiParameters = Readonly<Record<string, string | undefined>>;
@@ -21,10 +16,6 @@ const encoded = (parameters: ApiParameters): URLSearchParams =>
 
 export const serverUrl = (text: string): string =>
   (/^(http|ws)s?:\/\//.test(text) ? text.replace(/^ws/, 'http') : `http://${text}`).replace(/\/+$/, '');
-
-/** A route with each `${value}` as one segment. */
-export const route = (parts: TemplateStringsArray, ...values: string[]): string =>
-  String.raw(parts, ...values.map(encodeURIComponent));
 
 /** The commands that do what the daemon's errors advise by a route. */
 const COMMANDS = {

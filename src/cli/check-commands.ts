@@ -12,9 +12,7 @@ import { withExample } from './helpful-command.js';
 import type { MetricsFlags } from './metrics-check.js';
 import { featuresOf, IGNORE_UNKNOWN, withFeatures } from './rule-commands.js';
 
-/** Call it once `check` is declared. */
-export function declareCheckCommands(program: Command, checkFleet: () => Promise<CheckFleet>): void {
-  const check = program.commands.find((command) => command.name() === 'check')!;
+export function declareCheckCommands(check: Command, checkFleet: () => Promise<CheckFleet>): void {
   const lookback = (): Option =>
     new Option('--query.lookback-delta <duration>', 'what a scrape interval must stay below').argParser(
       parserFor(duration()),

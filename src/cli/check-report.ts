@@ -19,7 +19,7 @@ export const fail = (lines: readonly string[]): void => console.error(`  FAILED:
 /** A failure counts for more than a finding of the lint. */
 export const worseOf = (a: number, b: number): number => (a === EXIT_CODES.failure ? a : b || a);
 
-export function enabled(names: readonly string[]): Features {
+export function enabledFeatures(names: readonly string[]): Features {
   const { features, warnings } = readFeatures(names);
   warnings.forEach(warn);
   return features;

@@ -9,10 +9,10 @@ import { readConfig, type ReadConfig } from '../config/config-file.js';
 import { findFiles, hasWildcard } from '../config/file-patterns.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
 import { readWebConfig } from '../http/web-config.js';
-import { formatDuration, MINUTE_MS } from '../model/duration.js';
+import { formatDuration } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
-import { checkEach, chosenLints, enabled, EXIT_CODES, reportLint, warn, worseOf } from './check-report.js';
-import { type CheckFlags, checkRuleFiles, DUPLICATES_LINT } from './rule-actions.js';
+import { checkEach, chosenLints, enabledFeatures, EXIT_CODES, reportLint, warn, worseOf } from './check-report.js';
+import { type CheckFlags, checkRuleFiles, DUPLICATES_LINT, readingOptions } from './rule-actions.js';
 
 export interface ConfigFlags extends CheckFlags {
   readonly syntaxOnly?: boolean;
@@ -78,7 +78,7 @@ export async function checkConfigs(
   names: readonly string[],
   checkFleet: CheckFleet,
 ): Promise<number> {
-  const [features, lints] = [enabled(names), chosenLints(flags.lint, [DUPLICATES_LINT, INTERVAL_LINT])];
+  const [features, lints] = [enabledFeatures(names), chosenLints(flags.lint, [DUPLICATES_LINT, INTERVAL_LINT])];
   let code = EXIT_CODES.success;
   for (const path of paths) {
     let ruleFiles: string[] = [];
@@ -96,12 +96,7 @@ export async function checkConfigs(
       const findings = lints.includes(INTERVAL_LINT) ? intervalFindings(pools, flags['query.lookbackDelta']) : [];
       return reportLint(findings, flags.lintFatal, `${path} is valid prometheus config file syntax`);
     });
-    const options = {
-      syntax: features,
-      ignoresUnknownKeys: flags.ignoreUnknownFields,
-      intervalMs: MINUTE_MS,
-      queryOffsetMs: 0,
-    };
+    const options = readingOptions(features, flags.ignoreUnknownFields);
     const ofRules =
       ruleFiles.length > 0 ? await checkRuleFiles(ruleFiles, options, lints, flags.lintFatal) : EXIT_CODES.success;
     code = [own, ofRules].reduce(worseOf, code);

@@ -9,8 +9,8 @@ import { HOUR_MS } from '../model/duration.js';
 import { badData } from '../model/errors.js';
 import { plainPhrase } from '../workflows/triggers/gestures.js';
 import { FREQUENCIES, WEEKDAYS } from '../workflows/triggers/recurrence.js';
-import { adminClient, type AdminFlags, adminSubcommand, collect, collectPairs, print } from './admin-command.js';
-import { count, parserFor } from './flags.js';
+import { adminClient, type AdminFlags, adminSubcommand, print } from './admin-command.js';
+import { collect, collectPairs, count, parserFor } from './flags.js';
 import { withExample } from './helpful-command.js';
 import { printable } from './table.js';
 

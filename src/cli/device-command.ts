@@ -6,19 +6,11 @@
 import type { Command } from 'commander';
 import type { DeviceEvent, Logged } from '../fleet/device-log.js';
 import type { DeviceView } from '../fleet/device-view.js';
+import { apiPath } from '../model/api.js';
 import type { NewDevice } from '../workflows/fleet-api.js';
-import {
-  adminClient,
-  type AdminFlags,
-  adminSubcommand,
-  collect,
-  collectPairs,
-  print,
-  printList,
-} from './admin-command.js';
-import { route } from './api-client.js';
+import { adminClient, type AdminFlags, adminSubcommand, print, printList } from './admin-command.js';
 import type { ImportFlags } from './device-import.js';
-import { count, parserFor } from './flags.js';
+import { collect, collectPairs, count, parserFor } from './flags.js';
 import { withExample } from './helpful-command.js';
 import { formatTable } from './table.js';
 
@@ -115,7 +107,7 @@ export function declareDeviceCommand(program: Command): void {
     });
 
   adminSubcommand(device, 'show <id>', 'show a device', 'brewer-1').action(async (id: string, flags: AdminFlags) =>
-    print(flags, await adminClient(flags).get<DeviceView>(route`devices/${id}`), deviceText),
+    print(flags, await adminClient(flags).get<DeviceView>(apiPath`devices/${id}`), deviceText),
   );
 
   withDescription(
@@ -131,7 +123,7 @@ export function declareDeviceCommand(program: Command): void {
     .action(async (id: string, flags: Description) =>
       print(
         flags,
-        await adminClient(flags).send<DeviceView>('PATCH', route`devices/${id}`, described(flags)),
+        await adminClient(flags).send<DeviceView>('PATCH', apiPath`devices/${id}`, described(flags)),
         deviceText,
       ),
     );
@@ -141,7 +133,7 @@ export function declareDeviceCommand(program: Command): void {
     'delete <id>',
     'delete a device with its events and files; its samples and runs stay',
     'brewer-1',
-  ).action((id: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', route`devices/${id}`));
+  ).action((id: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', apiPath`devices/${id}`));
 
   adminSubcommand(
     device,
@@ -160,7 +152,7 @@ export function declareDeviceCommand(program: Command): void {
     .action(async (id: string, flags: AdminFlags & { limit: string }) =>
       printList(
         flags,
-        await adminClient(flags).get<Logged<DeviceEvent>[]>(route`devices/${id}/events`, { limit: flags.limit }),
+        await adminClient(flags).get<Logged<DeviceEvent>[]>(apiPath`devices/${id}/events`, { limit: flags.limit }),
         {
           TIME: ({ time }) => time,
           SEVERITY: ({ severity }) => String(severity),
@@ -172,11 +164,11 @@ export function declareDeviceCommand(program: Command): void {
 
   adminSubcommand(device, 'rotate-token <id>', 'give a device a new token, which ends the old one', 'brewer-1').action(
     async (id: string, flags: AdminFlags) =>
-      printToken(flags, await adminClient(flags).send('POST', route`devices/${id}/token`), 'The new token'),
+      printToken(flags, await adminClient(flags).send('POST', apiPath`devices/${id}/token`), 'The new token'),
   );
 
   adminSubcommand(device, 'revoke-token <id>', 'shut a device out until it is given a new token', 'brewer-1').action(
-    (id: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', route`devices/${id}/token`),
+    (id: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', apiPath`devices/${id}/token`),
   );
 
   withDescription(

@@ -4,6 +4,7 @@
  */
 
 import { type Registration, registrationSchema } from '../fleet/device.js';
+import { apiPath } from '../model/api.js';
 import { badData, codeOf, excerpt } from '../model/errors.js';
 import { allOf } from '../model/serial.js';
 import { checked } from '../model/validation.js';
@@ -13,7 +14,6 @@ import { eachRow, findHeadings } from '../offline/csv-table.js';
 import { sizeOf } from '../offline/text-file.js';
 import type { NewDevice } from '../workflows/fleet-api.js';
 import { adminClient, type AdminFlags } from './admin-command.js';
-import { route } from './api-client.js';
 
 export interface ImportFlags extends AdminFlags {
   readonly update?: boolean;
@@ -109,7 +109,7 @@ export async function importDevices(path: string, flags: ImportFlags): Promise<v
     client.send<NewDevice>('POST', 'devices', registration).catch(async (error: unknown) => {
       const { id, ...description } = registration;
       if (codeOf(error) !== 'conflict') throw error;
-      if (flags.update) await client.send('PATCH', route`devices/${id}`, description);
+      if (flags.update) await client.send('PATCH', apiPath`devices/${id}`, description);
       return undefined;
     });
   if (!flags.json) console.log('id,token');

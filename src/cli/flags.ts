@@ -5,7 +5,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseByteSize } from '../model/byte-size.js';
-import { parseDuration } from '../model/duration.js';
+import { DAY_MS, parseDuration } from '../model/duration.js';
 import { type ListenAddress, parseListenAddress } from '../model/listening.js';
 
 /** Returns nothing for text that is not valid. */
@@ -19,7 +19,7 @@ export const path: ValueKind<string> = { placeholder: 'path', expected: 'a path'
 
 export const duration = (maxMs = Infinity): ValueKind<number> => ({
   placeholder: 'duration',
-  expected: `a duration such as 30s or 15d, above zero${maxMs < Infinity ? ` and at most ${maxMs / 86_400_000}d` : ''}`,
+  expected: `a duration such as 30s or 15d, above zero${maxMs < Infinity ? ` and at most ${maxMs / DAY_MS}d` : ''}`,
   parse(text) {
     const ms = parseDuration(text);
     return ms && ms <= maxMs ? ms : undefined;
@@ -67,6 +67,19 @@ export function parserFor<T>(kind: ValueKind<T>): (text: string) => T {
   };
 }
 
+/** For an option that may be repeated. */
+export const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+/** For one whose values may each list several words between commas. */
+export const wordsIn = (values: readonly string[]): string[] =>
+  values.flatMap((text) => text.split(',')).filter(Boolean);
+
+export function collectPairs(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const at = text.indexOf('=');
+  if (at < 1) throw new InvalidArgumentError('Expected name=value.');
+  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
+}
+
 /** Declares flags on a command. Each declaration returns a function that gives the value once the line is parsed. */
 export class Flags {
   readonly #command: Command;
@@ -99,22 +112,18 @@ export class Flags {
 
   /** May be repeated, and each may list several words between commas. */
   list(name: string, help: string): () => string[] {
-    const collect = (text: string, earlier: string[] = []): string[] => [
-      ...earlier,
-      ...text.split(',').filter(Boolean),
-    ];
     const read = this.#add<string[] | undefined>(new Option(`--${name} <names>`, help).argParser(collect));
-    return () => read() ?? [];
+    return () => wordsIn(read() ?? []);
   }
 
   /** May be repeated. */
   repeated<T>(name: string, kind: ValueKind<T>, help: string, fallback: readonly string[]): () => T[] {
-    const collect = (text: string, earlier: readonly string[]): string[] => {
+    const collectChecked = (text: string, earlier: readonly string[]): string[] => {
       parserFor(kind)(text);
       return earlier === fallback ? [text] : [...earlier, text];
     };
     const option = new Option(`--${name} <${kind.placeholder}>`, `${help}; may be repeated`);
-    const read = this.#add<string[]>(option.default(fallback, fallback.join(', ')).argParser(collect));
+    const read = this.#add<string[]>(option.default(fallback, fallback.join(', ')).argParser(collectChecked));
     return () => read().map((text) => kind.parse(text)!);
   }
 

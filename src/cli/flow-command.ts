@@ -5,10 +5,10 @@
 
 import { parse } from 'node:path';
 import type { Command } from 'commander';
+import { apiPath } from '../model/api.js';
 import { readTextFile } from '../model/text-files.js';
 import type { DocumentView, FlowView, SavedDocuments } from '../workflows/flows/views.js';
 import { adminClient, type AdminFlags, adminSubcommand, print, printList } from './admin-command.js';
-import { route } from './api-client.js';
 import { withExample } from './helpful-command.js';
 import { printable } from './table.js';
 
@@ -23,9 +23,7 @@ async function apply(files: readonly string[], flags: AdminFlags): Promise<void>
   print(flags, saved, () => lines.map(printable).join('\n'));
 }
 
-/** Call it once `check` is declared. */
-export function declareFlowCommands(program: Command): void {
-  const check = program.commands.find((command) => command.name() === 'check')!;
+export function declareFlowCommands(program: Command, check: Command): void {
   withExample(check.command('flows'), 'flows/*.graphql')
     .description('check Things Graph definitions together; exits with 1 on an error')
     .argument('<files...>')
@@ -65,6 +63,6 @@ export function declareFlowCommands(program: Command): void {
     'delete a saved document, and stop its deployments',
     'door.graphql',
   ).action((name: string, flags: AdminFlags) =>
-    adminClient(flags).send<void>('DELETE', route`flows/documents/${name}`),
+    adminClient(flags).send<void>('DELETE', apiPath`flows/documents/${name}`),
   );
 }

@@ -4,6 +4,7 @@
  */
 
 import type { Command } from 'commander';
+import type { NativeHistogram, Point, Result } from '../model/api.js';
 import { parseDuration } from '../model/duration.js';
 import { badData } from '../model/errors.js';
 import { compareText, METRIC_NAME } from '../model/labels.js';
@@ -25,21 +26,7 @@ interface Options {
   readonly explain?: boolean;
 }
 
-type Point = readonly [seconds: number, value: string | { count: string; sum: string }];
-
-interface Series {
-  readonly metric: Readonly<Record<string, string>>;
-  readonly value?: Point;
-  readonly histogram?: Point;
-  readonly values?: readonly Point[];
-  readonly histograms?: readonly Point[];
-}
-
-type Result =
-  | { readonly resultType: 'scalar' | 'string'; readonly result: Point }
-  | { readonly resultType: 'vector' | 'matrix'; readonly result: readonly Series[] };
-
-const valueText = ([, value]: Point): string =>
+const valueText = ([, value]: Point<string | NativeHistogram>): string =>
   typeof value === 'string' ? value : `{count:${value.count}, sum:${value.sum}}`;
 
 /** A column for each label, and for a matrix a row for each point. */

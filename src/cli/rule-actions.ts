@@ -14,12 +14,12 @@ import { dumpLines, failureLines, hasFailed, junitXml } from '../rule-tests/repo
 import { type FileResult, TestRunner } from '../rule-tests/run-file.js';
 import type { StartFleet } from '../rule-tests/simulated-fleet.js';
 import { oldRulesAsYaml } from '../rules/convert.js';
-import { type RuleDefinition, ruleIds } from '../rules/rule.js';
+import { identityOf, type RuleDefinition } from '../rules/rule.js';
 import { type ReadingOptions, readRuleFile, type RuleFile } from '../rules/rule-files.js';
 import {
   checkEach,
   chosenLints,
-  enabled,
+  enabledFeatures,
   EXIT_CODES,
   fail,
   indented,
@@ -28,6 +28,7 @@ import {
   STANDARD_INPUT,
   warn,
 } from './check-report.js';
+import type { Features } from './features.js';
 import { printable } from './table.js';
 
 export interface CheckFlags {
@@ -47,8 +48,8 @@ export interface TestFlags {
 const LOOKBACK_MS = 5 * MINUTE_MS;
 export const DUPLICATES_LINT = 'duplicate-rules';
 
-const readingOptions = (features: readonly string[], ignoresUnknownKeys = false): ReadingOptions => ({
-  syntax: enabled(features),
+export const readingOptions = (syntax: Features, ignoresUnknownKeys = false): ReadingOptions => ({
+  syntax,
   ignoresUnknownKeys,
   intervalMs: MINUTE_MS,
   queryOffsetMs: 0,
@@ -63,8 +64,11 @@ function save(path: string, text: string): void {
 }
 
 function duplicateLines(rules: readonly RuleDefinition[]): string[] {
-  const ids = ruleIds(rules);
-  const repeated = rules.filter((_, i) => ids[i]!.endsWith('-2'));
+  const counts = new Map<string, number>();
+  const repeated = rules.filter((rule) => {
+    const identity = identityOf(rule);
+    return counts.set(identity, (counts.get(identity) ?? 0) + 1).get(identity) === 2;
+  });
   const lines = repeated.map(({ name, labels }) => `  ${name}${formatLabels(labelsFrom(Object.entries(labels)))}`);
   return lines.length === 0
     ? []
@@ -97,7 +101,7 @@ export function checkRuleFiles(
 export const runCheck = (paths: readonly string[], flags: CheckFlags, features: readonly string[]): Promise<number> =>
   checkRuleFiles(
     paths,
-    readingOptions(features, flags.ignoreUnknownFields),
+    readingOptions(enabledFeatures(features), flags.ignoreUnknownFields),
     chosenLints(flags.lint, [DUPLICATES_LINT]),
     flags.lintFatal,
   );
@@ -122,7 +126,7 @@ export async function runTests(
   startFleet: () => Promise<StartFleet>,
 ): Promise<number> {
   const runner = new TestRunner({
-    query: { ...enabled(features), lookbackMs: LOOKBACK_MS },
+    query: { ...enabledFeatures(features), lookbackMs: LOOKBACK_MS },
     ignoresUnknownKeys: flags.ignoreUnknownFields === true,
     isChosen: nameTest(flags.run),
     inspect: flags.debug ? dump : undefined,
@@ -147,7 +151,7 @@ export async function runTests(
 
 /** A fault in any file writes nothing. */
 export function runConvert(paths: readonly string[], writes: boolean, features: readonly string[]): void {
-  const options = readingOptions(features);
+  const options = readingOptions(enabledFeatures(features));
   const files = [...new Set(paths)].map((path): [string, Required<RuleFile>] => {
     const { old, ...file } = readRuleFile(path, options);
     if (!old) throw badData(`${path} does not have the syntax of Prometheus 1.x, and needs no converting`);

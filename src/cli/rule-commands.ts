@@ -5,8 +5,8 @@
 
 import type { Command } from 'commander';
 import type { StartFleet } from '../rule-tests/simulated-fleet.js';
-import { collect } from './admin-command.js';
 import { FEATURE_HELP } from './features.js';
+import { collect, wordsIn } from './flags.js';
 import { withExample } from './helpful-command.js';
 import type * as Actions from './rule-actions.js';
 
@@ -18,19 +18,25 @@ export const IGNORE_UNKNOWN = ['--ignore-unknown-fields', 'pass over keys that a
 /** As in promtool, the flag may stand before or after each word of the command. */
 export function featuresOf(command: Command | null): string[] {
   const own = (command?.getOptionValue('enableFeature') as string[] | undefined) ?? [];
-  return command ? [...featuresOf(command.parent), ...own.flatMap((names) => names.split(','))].filter(Boolean) : [];
+  return command ? [...featuresOf(command.parent), ...wordsIn(own)] : [];
 }
 
 export const withFeatures = (command: Command): Command =>
   command.option('--enable-feature <names>', FEATURE_HELP, collect);
 
-export function declareRuleCommands(program: Command, startFleet: () => Promise<StartFleet>): void {
+/** Returns the command `check`, which has other subcommands too. */
+export function declareRuleCommands(program: Command, startFleet: () => Promise<StartFleet>): Command {
   const rulesCommand = (verb: string, purpose: string, description: string, example: string): Command => {
     const parent = withExample(withFeatures(program.command(verb)), `rules ${example}`).description(purpose);
     return withExample(withFeatures(parent.command('rules')), example).description(description);
   };
 
-  rulesCommand('check', 'find the faults in files', 'check rule files; exits with 1 on a fault', 'rules/*.yml')
+  const checkRules = rulesCommand(
+    'check',
+    'find the faults in files',
+    'check rule files; exits with 1 on a fault',
+    'rules/*.yml',
+  )
     .argument('[files...]', 'default: standard input')
     .option('--lint <checks>', 'any of all, duplicate-rules, none', 'duplicate-rules')
     .option('--lint-fatal', 'exit with 3 if the lint finds something')
@@ -69,4 +75,5 @@ export function declareRuleCommands(program: Command, startFleet: () => Promise<
     .action(async (files: string[], { write }: { write?: boolean }, command: Command) =>
       (await actions()).runConvert(files, write === true, featuresOf(command)),
     );
+  return checkRules.parent!;
 }

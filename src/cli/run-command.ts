@@ -5,13 +5,13 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { apiPath } from '../model/api.js';
 import { formatDuration } from '../model/duration.js';
 import { codeOf } from '../model/errors.js';
 import { isObject } from '../model/json.js';
 import type { ExecutionView } from '../workflows/flows/views.js';
 import type { RunView, StepView } from '../workflows/run-view.js';
 import { adminClient, type AdminFlags, adminSubcommand, print, printList } from './admin-command.js';
-import { route } from './api-client.js';
 import { withExample } from './helpful-command.js';
 import { formatTable, printable } from './table.js';
 
@@ -117,7 +117,7 @@ export async function awaitRuns(flags: AdminFlags, ids: readonly string[]): Prom
   const [client, ended]: [ReturnType<typeof adminClient>, RunView[]] = [adminClient(flags), []];
   while (ended.length < ids.length) {
     const run = await client
-      .get<RunView>(route`runs/${ids[ended.length]!}`)
+      .get<RunView>(apiPath`runs/${ids[ended.length]!}`)
       .catch((error: unknown) => (codeOf(error) === 'unavailable' ? undefined : Promise.reject(error)));
     if (run && run.state !== 'running') ended.push(run);
     else await sleep(POLL_MS);
@@ -147,17 +147,17 @@ export function declareRunCommand(program: Command): void {
 
   adminSubcommand(run, 'show <id>', "show a run with each step's times, output and error", '"$run"').action(
     async (id: string, flags: AdminFlags) =>
-      print(flags, await adminClient(flags).get<RunView>(route`runs/${id}`), runText),
+      print(flags, await adminClient(flags).get<RunView>(apiPath`runs/${id}`), runText),
   );
 
   adminSubcommand(run, 'cancel <id>', 'cancel a run', '"$run"')
     .option('--rollout', "the id is a rollout's: cancel all of its runs")
     .action(async (id: string, flags: AdminFlags & { rollout?: boolean }) => {
       const client = adminClient(flags);
-      if (!flags.rollout) return print(flags, await client.send<RunView>('POST', route`runs/${id}/cancel`), runText);
+      if (!flags.rollout) return print(flags, await client.send<RunView>('POST', apiPath`runs/${id}/cancel`), runText);
       print(
         flags,
-        await client.send<{ cancelled: number }>('POST', route`rollouts/${id}/cancel`),
+        await client.send<{ cancelled: number }>('POST', apiPath`rollouts/${id}/cancel`),
         ({ cancelled }) => `Cancelled ${cancelled}.`,
       );
     });
@@ -166,7 +166,7 @@ export function declareRunCommand(program: Command): void {
     .option('--from-start', 'do the steps that succeeded again too')
     .option('--wait', 'wait for the end; exits with 1 unless it succeeds')
     .action(async (id: string, flags: AdminFlags & { fromStart?: boolean; wait?: boolean }) => {
-      const retry = await adminClient(flags).send<RunView>('POST', route`runs/${id}/retry`, {
+      const retry = await adminClient(flags).send<RunView>('POST', apiPath`runs/${id}/retry`, {
         fromStart: flags.fromStart,
       });
       if (flags.wait) await awaitRuns(flags, [retry.id]);

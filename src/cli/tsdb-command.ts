@@ -5,7 +5,7 @@
 
 import { type Command, Option } from 'commander';
 import { MAX_SHARDS } from '../model/sample-writer.js';
-import { count, parserFor } from './flags.js';
+import { collect, count, parserFor } from './flags.js';
 import { withExample } from './helpful-command.js';
 import type * as Actions from './tsdb-actions.js';
 
@@ -42,10 +42,7 @@ export function declareTsdbCommand(program: Command): void {
     .addOption(
       new Option('--format <format>', "the format; dump is promtool's").choices(FORMATS).default('openmetrics'),
     )
-    .option('--match <selector>', 'only these series; may be repeated', (text, all?: string[]) => [
-      ...(all ?? []),
-      text,
-    ])
+    .option('--match <selector>', 'only these series; may be repeated', collect)
     .option('--start <time>', 'from this time on, in RFC 3339 or Unix seconds')
     .option('--end <time>', 'up to this time')
     .action(async (options: Actions.ExportFlags) => (await actions()).runExport(options));

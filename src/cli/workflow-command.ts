@@ -4,23 +4,15 @@
  */
 
 import type { Command } from 'commander';
+import { apiPath } from '../model/api.js';
 import { BinnacleError, codeOf, messageOf } from '../model/errors.js';
 import type { JsonObject } from '../model/json.js';
 import { readBytes } from '../model/text-files.js';
 import type { SavedWorkflow, WorkflowView } from '../workflows/fleet-api.js';
 import type { DryRun } from '../workflows/triggers/dry-run.js';
-import {
-  adminClient,
-  type AdminFlags,
-  adminSubcommand,
-  collect,
-  collectPairs,
-  print,
-  printList,
-} from './admin-command.js';
-import { route } from './api-client.js';
+import { adminClient, type AdminFlags, adminSubcommand, print, printList } from './admin-command.js';
 import { declareCreateCommand } from './create-command.js';
-import { count, parserFor } from './flags.js';
+import { collect, collectPairs, count, parserFor } from './flags.js';
 import { withExample } from './helpful-command.js';
 import { awaitRuns } from './run-command.js';
 import { formatTable, printable } from './table.js';
@@ -50,7 +42,7 @@ const sendFile = <Data>(flags: AdminFlags, path: string, file: string | undefine
 
 async function show(name: string, flags: AdminFlags): Promise<void> {
   const [view, { stringify }] = await Promise.all([
-    adminClient(flags).get<WorkflowView>(route`workflows/${name}`),
+    adminClient(flags).get<WorkflowView>(apiPath`workflows/${name}`),
     import('yaml'),
   ]);
   const written = Object.entries(view).filter(([key]) => !['version', 'file', 'nextRunAt'].includes(key));
@@ -62,7 +54,7 @@ async function start(name: string, flags: StartFlags): Promise<void> {
   const request = { devices, group, model, args, concurrency, maxFailures };
   const started = await adminClient(flags).send<{ runs: string[]; rollout: string }>(
     'POST',
-    route`workflows/${name}/runs`,
+    apiPath`workflows/${name}/runs`,
     request,
   );
   if (started.runs.length > 1)
@@ -121,7 +113,7 @@ export function declareWorkflowCommand(program: Command): void {
   });
 
   adminSubcommand(workflow, 'delete <name>', 'delete a saved workflow; runs in flight go on', 'pull-files').action(
-    (name: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', route`workflows/${name}`),
+    (name: string, flags: AdminFlags) => adminClient(flags).send<void>('DELETE', apiPath`workflows/${name}`),
   );
 
   adminSubcommand(
@@ -147,14 +139,14 @@ export function declareWorkflowCommand(program: Command): void {
   )
     .option('--file <path>', 'try the workflow in this file, which need not be saved')
     .action(async (name: string, flags: AdminFlags & { file?: string }) =>
-      print(flags, await sendFile<DryRun>(flags, route`workflows/${name}/dry-run`, flags.file), dryRunText),
+      print(flags, await sendFile<DryRun>(flags, apiPath`workflows/${name}/dry-run`, flags.file), dryRunText),
     );
 
   adminSubcommand(workflow, 'rotate-token <name>', 'give an http trigger a new token, and print it', 'deploy').action(
     async (name: string, flags: AdminFlags) =>
       print(
         flags,
-        await adminClient(flags).send<{ token: string }>('POST', route`workflows/${name}/token`),
+        await adminClient(flags).send<{ token: string }>('POST', apiPath`workflows/${name}/token`),
         ({ token }) => token,
       ),
   );

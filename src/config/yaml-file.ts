@@ -7,6 +7,7 @@
 import { type Document, isAlias, isCollection, isMap, isNode, isScalar, isSeq, type LineCounter, visit } from 'yaml';
 import type * as z from 'zod';
 import { badData, cutShort, messageOf } from '../model/errors.js';
+import { typedScalar } from '../model/free-form.js';
 import { decodeLines } from '../model/text.js';
 import { readBytes } from '../model/text-files.js';
 import { type Fault, validate } from '../model/validation.js';
@@ -33,12 +34,6 @@ function withoutNulls(value: unknown, keepsKeys: boolean): unknown {
 }
 
 const BINARY_TAG = 'tag:yaml.org,2002:binary';
-
-function typed(value: unknown): unknown {
-  if (value === null) return KEPT_NULL;
-  if (/^([Tt]rue|TRUE|[Ff]alse|FALSE)$/.test(value as string)) return /^t/i.test(value as string);
-  return Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
-}
 
 function removeKey(content: unknown, path: readonly PropertyKey[]): void {
   const owner = path.slice(0, -1).reduce((part, key) => Reflect.get(part as object, key) as unknown, content);
@@ -121,7 +116,8 @@ export class YamlFile {
         if (!isScalar(key) || !keys.includes(key.value as string) || !isCollection(value)) return undefined;
         visit(value, {
           Scalar(role, scalar) {
-            if (role !== 'key' && scalar.type === 'PLAIN') scalar.value = typed(scalar.value);
+            if (role !== 'key' && scalar.type === 'PLAIN')
+              scalar.value = scalar.value === null ? KEPT_NULL : typedScalar(scalar.value as string);
           },
         });
         return visit.SKIP;

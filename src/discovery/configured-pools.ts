@@ -7,7 +7,7 @@ import { posix } from 'node:path';
 import type { AlertmanagerSettings } from '../alertmanager/alertmanager.js';
 import { DEFAULT_INTERVAL_MS, DEFAULT_TIMEOUT_MS, type PlacedJob, type ReadConfig } from '../config/config-file.js';
 import { sourceFields, type SourceKey, type TargetSection } from '../config/discovery-schema.js';
-import { httpSettingsOf } from '../config/http-client-schema.js';
+import { httpSettingsOf } from '../config/http-client-settings.js';
 import type { ScrapeConfig, ScrapeDefaults } from '../config/scrape-schema.js';
 import { formatDuration } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';

@@ -5,7 +5,7 @@
 
 import type * as z from 'zod';
 import type { SourceSection } from '../config/discovery-schema.js';
-import { httpSettingsOf, textOrFile } from '../config/http-client-schema.js';
+import { httpSettingsOf, textOrFile } from '../config/http-client-settings.js';
 import { SECOND_MS } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
 import type { HttpSettings } from '../model/http-settings.js';

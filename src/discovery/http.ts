@@ -4,7 +4,7 @@
  */
 
 import { groupList, type SourceSection } from '../config/discovery-schema.js';
-import { httpSettingsOf } from '../config/http-client-schema.js';
+import { httpSettingsOf } from '../config/http-client-settings.js';
 import { shownUrl } from '../config/secrets.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';

@@ -5,6 +5,7 @@
 
 import { createHash } from 'node:crypto';
 import { MAX_INTERVAL_MS } from '../config/fields.js';
+import { parseBoolean } from '../model/booleans.js';
 import { formatDuration, parseDuration } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
 import { compareText, labelEntries, type Labels, labelsFrom, labelValue } from '../model/labels.js';
@@ -58,9 +59,9 @@ function durationLabel(labels: Labels, name: string): number {
 }
 
 function flagLabel(labels: Labels, name: string, { defaults }: Pool): boolean {
-  const text = labelValue(labels, name) || (defaults[name] ?? 'false');
-  if (!/^(1|t|true|0|f|false)$/i.test(text)) throw badData(`the label ${name} must be true or false`);
-  return /^[1t]/i.test(text);
+  const isOn = parseBoolean(labelValue(labels, name) || (defaults[name] ?? 'false'));
+  if (isOn === undefined) throw badData(`the label ${name} must be true or false`);
+  return isOn;
 }
 
 function checkAddress(address: string, { kind }: Pool): void {

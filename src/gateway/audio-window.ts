@@ -4,8 +4,6 @@
  * @module
  */
 
-/** The first byte of a binary frame of audio. No message starts with it, in either encoding. */
-export const AUDIO_MARK = 1;
 const MAX_FRAME_BYTES = 16 * 1024;
 const MAX_LAG_MS = 1000;
 const MAX_UNREAD_BYTES = 512 * 1024;

@@ -9,8 +9,9 @@ import { type WebSocket, WebSocketServer } from 'ws';
 import type { CloseReason } from '../fleet/links.js';
 import { CLOSE_CODES, MAX_BODY_BYTES } from '../fleet/messages.js';
 import { claimedDeviceId } from '../fleet/tokens.js';
+import { AUDIO_MARK } from '../model/audio.js';
 import { SECOND_MS } from '../model/duration.js';
-import { AUDIO_MARK, AudioWindow } from './audio-window.js';
+import { AudioWindow } from './audio-window.js';
 import type { Connection, Gateway } from './gateway.js';
 
 /** A socket from which nothing has come for this long is pinged, and after as long again it is dropped. */

@@ -4,34 +4,18 @@
  */
 
 import { createReadStream } from 'node:fs';
-import { extname } from 'node:path';
-import { own } from '../model/json.js';
 import type { Backend } from './backend.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
-import { fileWithin } from './served-files.js';
+import { contentTypeOf, fileWithin } from './served-files.js';
 
 /** The first is Prometheus's. The others are where its example libraries, and Debian's, look for their files. */
 const ASSET_PATHS = ['/user', '/static', '/classic/static'];
 
-const CONTENT_TYPES = {
-  '.css': 'text/css',
-  '.gif': 'image/gif',
-  '.html': 'text/html; charset=utf-8',
-  '.ico': 'image/x-icon',
-  '.jpeg': 'image/jpeg',
-  '.jpg': 'image/jpeg',
-  '.js': 'text/javascript',
-  '.json': 'application/json',
-  '.png': 'image/png',
-  '.svg': 'image/svg+xml',
-  '.txt': 'text/plain; charset=utf-8',
-};
-
 function assetRoutes(folder: string): Route[] {
   const handle: Route['handle'] = async ({ parameters: [path] }: Request) => {
     const { file, size } = await fileWithin(folder, path!, '--web.user-assets');
-    const type = own(CONTENT_TYPES, extname(file).toLowerCase()) ?? 'application/octet-stream';
+    const type = contentTypeOf(file);
     const headers = { 'content-type': type, 'content-length': String(size), 'x-content-type-options': 'nosniff' };
     return { status: 200, headers, stream: createReadStream(file) };
   };

@@ -5,6 +5,7 @@
 
 import type { FileStore } from '../fleet/file-store.js';
 import type { Access } from './access.js';
+import { appRoutes } from './app-routes.js';
 import type { Backend } from './backend.js';
 import { chartRoutes } from './chart-routes.js';
 import { deviceRoutes } from './device-routes.js';
@@ -21,4 +22,5 @@ export const fleetRoutes = (backend: Backend, access: Access, files: FileStore):
   ...fileRoutes(backend, access, files),
   ...workflowRoutes(backend, access),
   ...relayRoutes(backend, access),
+  ...appRoutes(backend, access),
 ];

@@ -3,6 +3,7 @@
  * @module
  */
 
+import { parseBoolean } from '../model/booleans.js';
 import { MAX_DURATION_MS, parseDuration } from '../model/duration.js';
 import { badData, type BinnacleError, excerpt, messageOf } from '../model/errors.js';
 import { parseFloatText } from '../model/numbers.js';
@@ -79,6 +80,14 @@ export class Parameters {
 
   duration(name: string, fallback?: number): number {
     return this.parsed(name, parseDurationOrSeconds, fallback);
+  }
+
+  /** Off unless given. */
+  flag(name: string): boolean {
+    const text = this.text(name) ?? 'false';
+    const isOn = parseBoolean(text);
+    if (isOn === undefined) throw invalidParameter(name, `expected true or false, got ${excerpt(text)}`);
+    return isOn;
   }
 
   /** Zero, like no limit at all, gives `fallback`. */

@@ -24,7 +24,7 @@ const cannotRead = (what: string, wanted: string): BinnacleError =>
   new BinnacleError('unsupported_media_type', `cannot read ${what}; send ${wanted}`);
 
 /** As in Prometheus, a sender that leaves a header out is taken to mean the usual. A 415 makes others fall back. */
-function messageOf(request: Request, accepted: readonly WriteMessage[]): WriteMessage {
+function writeMessageOf(request: Request, accepted: readonly WriteMessage[]): WriteMessage {
   const [type, encoding] = [request.header('content-type'), request.header('content-encoding')];
   const match = PROTOBUF.exec(type || 'application/x-protobuf');
   const message = match && accepted.find((each) => each === (match[1] ?? WRITE_MESSAGES[0]));
@@ -36,7 +36,7 @@ function messageOf(request: Request, accepted: readonly WriteMessage[]): WriteMe
 }
 
 async function remoteWrite(backend: Backend, request: Request, accepted: readonly WriteMessage[]): Promise<Reply> {
-  const message = messageOf(request, accepted);
+  const message = writeMessageOf(request, accepted);
   const { written, ...refusals } = await backend.remoteWrite(await request.body(MAX_BODY_BYTES), message);
   const reply = refusals.count > 0 ? failure(badData(describeRefusals(refusals)), 'text') : NO_CONTENT;
   if (message === WRITE_MESSAGES[0]) return reply;

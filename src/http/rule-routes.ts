@@ -9,9 +9,8 @@ import { parseSelector } from '../promql/syntax/parse.js';
 import { digestOf } from '../rules/rule.js';
 import type { GroupView, RuleFilter } from '../rules/rule-views.js';
 import type { Backend } from './backend.js';
-import { invalidParameter, Parameters, parseInteger } from './parameters.js';
-import { readForm } from './query-routes.js';
-import { success } from './reply.js';
+import { formRoutes } from './forms.js';
+import { invalidParameter, type Parameters, parseInteger } from './parameters.js';
 import type { Route } from './router.js';
 
 /** They are parsed on the main thread. */
@@ -32,9 +31,6 @@ function filterOf(parameters: Parameters): RuleFilter {
   const type = parameters.text('type')?.toLowerCase();
   if (type !== undefined && type !== 'alert' && type !== 'record')
     throw invalidParameter('type', `not supported value ${excerpt(type)}; it is alert or record`);
-  const excluding = parameters.text('exclude_alerts') ?? 'false';
-  if (!/^(1|t|true|0|f|false)$/i.test(excluding))
-    throw invalidParameter('exclude_alerts', `expected true or false, got ${excerpt(excluding)}`);
   const given = (name: string): string[] => parameters.all(name).filter(Boolean);
   return {
     type: type && `${type}ing`,
@@ -42,7 +38,7 @@ function filterOf(parameters: Parameters): RuleFilter {
     groups: given('rule_group[]'),
     files: given('file[]'),
     selectors: selectorsOf(parameters),
-    excludesAlerts: /^[1t]/i.test(excluding),
+    excludesAlerts: parameters.flag('exclude_alerts'),
   };
 }
 
@@ -65,7 +61,7 @@ async function listRules(backend: Backend, parameters: Parameters): Promise<obje
 }
 
 export function ruleRoutes(backend: Backend): Route[] {
-  const lists: Record<string, (parameters: Parameters) => object | Promise<object>> = {
+  return formRoutes({
     rules: (parameters) => listRules(backend, parameters),
     alerts: async (parameters) => ({ alerts: await backend.alerts(selectorsOf(parameters)) }),
     async alertmanagers() {
@@ -75,10 +71,5 @@ export function ruleRoutes(backend: Backend): Route[] {
         droppedAlertmanagers: dropped.map((url) => ({ url })),
       };
     },
-  };
-  return Object.entries(lists).map(([name, list]) => ({
-    methods: ['GET', 'POST'],
-    path: `/api/v1/${name}`,
-    handle: async (request) => success(await list(new Parameters(request.search, await readForm(request)))),
-  }));
+  });
 }

@@ -11,9 +11,8 @@ import type { MetricMetadata, TargetStatus } from '../model/scrape-target.js';
 import { formatTime, NEVER } from '../model/time.js';
 import { parseSelector } from '../promql/syntax/parse.js';
 import type { Backend } from './backend.js';
-import { invalidParameter, Parameters, parseInteger } from './parameters.js';
-import { readForm } from './query-routes.js';
-import { success } from './reply.js';
+import { formRoutes } from './forms.js';
+import { invalidParameter, type Parameters, parseInteger } from './parameters.js';
 import type { Route } from './router.js';
 
 /** Of `targets/metadata`, whose whole answer is every metric of every target. */
@@ -114,16 +113,10 @@ async function listMetadata(backend: Backend, parameters: Parameters): Promise<o
   );
 }
 
-export function targetRoutes(backend: Backend): Route[] {
-  const lists = {
-    '/api/v1/targets': listTargets,
-    '/api/v1/targets/metadata': listTargetMetadata,
-    '/api/v1/metadata': listMetadata,
-    '/api/v1/scrape_pools': () => Promise.resolve({ scrapePools: backend.scrapePools().toSorted(compareText) }),
-  };
-  return Object.entries(lists).map(([path, list]) => ({
-    methods: ['GET', 'POST'],
-    path,
-    handle: async (request) => success(await list(backend, new Parameters(request.search, await readForm(request)))),
-  }));
-}
+export const targetRoutes = (backend: Backend): Route[] =>
+  formRoutes({
+    targets: (parameters) => listTargets(backend, parameters),
+    'targets/metadata': (parameters) => listTargetMetadata(backend, parameters),
+    metadata: (parameters) => listMetadata(backend, parameters),
+    scrape_pools: () => ({ scrapePools: backend.scrapePools().toSorted(compareText) }),
+  });

@@ -6,17 +6,15 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { extname, join } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { BinnacleError, excerpt } from '../model/errors.js';
-import { own } from '../model/json.js';
 import { ALL_PAGES, SIGN_IN_PAGE } from '../model/pages.js';
 import { redirect, type Reply } from './reply.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
-
-const TYPES = { '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml', '.woff2': 'font/woff2' };
+import { contentTypeOf } from './served-files.js';
 
 export interface UiSettings {
   /** Each file in it is gzipped, and has a hash of its content in its name. */
@@ -79,7 +77,7 @@ class Site {
       throw new BinnacleError('not_found', `there is no file ${excerpt(name)}; load the page again`);
     const packed = await readFile(join(this.settings.folder, `${name}.gz`));
     const headers = {
-      'content-type': own(TYPES, extname(name))!,
+      'content-type': contentTypeOf(name),
       'cache-control': 'max-age=31536000, immutable',
       'x-content-type-options': 'nosniff',
       vary: 'Accept-Encoding',

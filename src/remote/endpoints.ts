@@ -5,7 +5,7 @@
 
 import { createHash } from 'node:crypto';
 import type { ReadConfig } from '../config/config-file.js';
-import { httpSettingsOf } from '../config/http-client-schema.js';
+import { httpSettingsOf } from '../config/http-client-settings.js';
 import { labelsFrom } from '../model/labels.js';
 import { type ReadEndpoint, WRITE_MESSAGES, type WriteEndpoint } from '../model/remote.js';
 import { withoutUser } from '../model/urls.js';

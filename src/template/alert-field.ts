@@ -12,7 +12,7 @@ import { type Surroundings, valueOf } from './functions.js';
 import { parseTemplates } from './parser.js';
 import { type Members, Struct, textMap, type Value } from './values.js';
 
-export const FIELD_BOUNDS: Bounds = { timeoutMs: 10 * SECOND_MS, maxLength: 256 * 1024 };
+const FIELD_BOUNDS: Bounds = { timeoutMs: 10 * SECOND_MS, maxLength: 256 * 1024 };
 
 const VOCABULARY = { hasFunction: isFunction, variables: ['$labels', '$externalLabels', '$externalURL', '$value'] };
 

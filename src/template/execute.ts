@@ -49,7 +49,7 @@ export interface Escaper {
   value(value: Value, lastFunction: string | undefined): string;
 }
 
-export const NO_ESCAPING: Escaper = {
+const NO_ESCAPING: Escaper = {
   text: (text) => text,
   value: (value) => (value === undefined ? '<no value>' : textOf(value)),
 };

@@ -17,7 +17,7 @@ import {
 } from './ast.js';
 import { type Token, tokenize } from './lexer.js';
 
-export const MAX_TEMPLATE_LENGTH = 1024 * 1024;
+const MAX_TEMPLATE_LENGTH = 1024 * 1024;
 /** Of blocks and parentheses together. Each `else if` counts as a level. */
 export const MAX_NESTING = 200;
 

@@ -4,17 +4,12 @@
  */
 
 import { QueryClient, useMutation, type UseMutationResult, useQuery, type UseQueryResult } from '@tanstack/react-query';
-
-export interface Envelope<Data> {
-  readonly data: Data;
-  readonly warnings?: readonly string[];
-  readonly infos?: readonly string[];
-}
+import type { Envelope } from '../model/api.js';
 
 /** Those that are empty are left out. */
 export type Parameters = Readonly<Record<string, string | number | undefined>>;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -31,10 +26,6 @@ export const cache = new QueryClient({
   // The daemon is often on the same machine, where the browser's idea of being offline means nothing.
   defaultOptions: { queries: { retry: false, networkMode: 'always' }, mutations: { networkMode: 'always' } },
 });
-
-/** An address with each `${value}` as one segment. */
-export const path = (parts: TemplateStringsArray, ...values: string[]): string =>
-  String.raw(parts, ...values.map(encodeURIComponent));
 
 export const encoded = (parameters: Parameters): URLSearchParams =>
   new URLSearchParams(

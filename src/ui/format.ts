@@ -16,6 +16,9 @@ export const count = (value: number): string => WHOLE.format(value);
 export const counted = (value: number, noun: string, plural = `${noun}s`): string =>
   `${count(value)} ${value === 1 ? noun : plural}`;
 
+/** From the text that the API gives for a value. */
+export const numberOf = (value: string): number => Number(value.replace('Inf', 'Infinity'));
+
 /** For an axis or a legend. */
 export function shortNumber(value: number, digits = 4): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'NaN' : value > 0 ? '+Inf' : '-Inf';

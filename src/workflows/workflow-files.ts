@@ -9,12 +9,13 @@ import { YamlFile } from '../config/yaml-file.js';
 import { name, segmentName, text } from '../fleet/names.js';
 import { asDevices, parseTarget } from '../fleet/targets.js';
 import { badData, excerpt } from '../model/errors.js';
+import { FREE_FORM_KEYS } from '../model/free-form.js';
 import { isObject, type JsonObject } from '../model/json.js';
 import type { Flow } from '../tdm/flow.js';
 import { appSchema } from './apps/app.js';
 import { checkFlowArgs, flowSchema } from './flows/flow-schema.js';
 import { needsDevice } from './steps/step.js';
-import { FREE_FORM_KEYS, STEP_KINDS, stepSchema } from './steps/step-schema.js';
+import { STEP_KINDS, stepSchema } from './steps/step-schema.js';
 import { triggerSchema } from './triggers/trigger-schema.js';
 import { type Definition, withVersion, type Workflow } from './workflow.js';
 

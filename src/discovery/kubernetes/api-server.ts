@@ -6,7 +6,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { SourceSection } from '../../config/discovery-schema.js';
-import { httpSettingsOf } from '../../config/http-client-schema.js';
+import { httpSettingsOf } from '../../config/http-client-settings.js';
 import { withoutUser, withScheme } from '../../model/urls.js';
 import { HttpClient } from '../../net/http-client.js';
 import type { Answer, BoundedRequest, OpenAnswer } from '../../net/request.js';

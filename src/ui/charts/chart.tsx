@@ -1,12 +1,14 @@
 import { ChartLine } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Chart as SavedChart } from '../../fleet/charts.js';
+import type { Result, Series } from '../../model/api.js';
+import { numberOf } from '../format.js';
 import { Empty, Notice } from '../parts/states.js';
 import { isHistogram } from './columns.js';
 import { Heatmap } from './heatmap.js';
 import { LineChart } from './line-chart.js';
 import type { PlotFrame } from './plot.js';
-import { type Answer, numberOf, type Result, type Series } from './results.js';
+import type { Answer } from './results.js';
 
 export type Display = SavedChart['display'];
 

@@ -3,8 +3,9 @@
  * @module
  */
 
-import { shortNumber } from '../format.js';
-import { numberOf, type Point, type Series, type Steps } from './results.js';
+import type { Point, Series } from '../../model/api.js';
+import { numberOf, shortNumber } from '../format.js';
+import type { Steps } from './results.js';
 
 export type Column = (number | null)[];
 

@@ -1,9 +1,10 @@
 import { type ReactNode, useMemo } from 'react';
 import type UPlot from 'uplot';
+import type { Series } from '../../model/api.js';
 import { shortNumber } from '../format.js';
 import { type HeatRow, heatRows, timesOf } from './columns.js';
 import { type Drawing, Plot, type PlotFrame } from './plot.js';
-import type { Series, Steps } from './results.js';
+import type { Steps } from './results.js';
 
 const MAX_TICKS = 12;
 const FAINTEST = 0.08;

@@ -1,10 +1,11 @@
 import { type MouseEvent, type ReactNode, useMemo, useState } from 'react';
 import type UPlot from 'uplot';
+import type { Series } from '../../model/api.js';
 import { seriesName, shortNumber } from '../format.js';
 import { Labels } from '../parts/values.js';
 import { type Column, columnOf, lastValueOf, stacked, timesOf } from './columns.js';
 import { type Drawing, Plot, type PlotFrame } from './plot.js';
-import type { Series, Steps } from './results.js';
+import type { Steps } from './results.js';
 
 /** These can be told apart on white and on black. */
 const COLOURS = [

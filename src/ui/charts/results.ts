@@ -4,28 +4,8 @@
  */
 
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { call, encoded, type Envelope } from '../api.js';
-import type { LabelMap } from '../format.js';
-
-export interface NativeHistogram {
-  readonly count: string;
-  readonly sum: string;
-  readonly buckets?: readonly (readonly [kind: number, lower: string, upper: string, count: string])[];
-}
-
-export type Point<Value = string> = readonly [seconds: number, value: Value];
-
-export interface Series {
-  readonly metric: LabelMap;
-  readonly value?: Point;
-  readonly values?: readonly Point[];
-  readonly histogram?: Point<NativeHistogram>;
-  readonly histograms?: readonly Point<NativeHistogram>[];
-}
-
-export type Result =
-  | { readonly resultType: 'vector' | 'matrix'; readonly result: readonly Series[] }
-  | { readonly resultType: 'scalar' | 'string'; readonly result: Point };
+import type { Envelope } from '../../model/api.js';
+import { call, encoded } from '../api.js';
 
 /** Without an end it runs up to now. */
 export interface Period {
@@ -55,8 +35,6 @@ export interface Question extends Period {
 }
 
 const POINTS_IN_A_GRAPH = 300;
-
-export const numberOf = (value: string): number => Number(value.replace('Inf', 'Infinity'));
 
 function stepsOf({ rangeMs, endMs = Date.now(), stepMs }: Period): Steps {
   const usualMs = rangeMs / POINTS_IN_A_GRAPH;

@@ -5,19 +5,11 @@
 
 import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
+import type { NativeHistogram, Result, Series } from '../../model/api.js';
 import type { Explanation } from '../../promql/plan/explain.js';
 import { Chart, type Display } from '../charts/chart.js';
-import {
-  type Answer,
-  type NativeHistogram,
-  numberOf,
-  type Period,
-  type Question,
-  type Result,
-  type Series,
-  useAnswer,
-} from '../charts/results.js';
-import { count, counted, localTime, shortNumber, span } from '../format.js';
+import { type Answer, type Period, type Question, useAnswer } from '../charts/results.js';
+import { count, counted, localTime, numberOf, shortNumber, span } from '../format.js';
 import { Fold, Table } from '../parts/layout.js';
 import { Empty, Loading, Notice, Problem } from '../parts/states.js';
 import { Badge, Labels } from '../parts/values.js';

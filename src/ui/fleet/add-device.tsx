@@ -5,9 +5,10 @@ import { send } from '../api.js';
 import { devicePage } from '../links.js';
 import { Form, TextField } from '../parts/forms.js';
 import { Dialog } from '../parts/layout.js';
+import { LIST_HINT, listIn } from '../parts/list-text.js';
 import { Code } from '../parts/values.js';
 import { BASE } from '../url-state.js';
-import { LIST_HINT, listIn, useNames } from './names.js';
+import { useNames } from './names.js';
 
 const quoted = (word: string): string =>
   /^[\w./:=-]+$/.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;

@@ -3,12 +3,13 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Chart as SavedChart } from '../../fleet/charts.js';
 import type { DeviceView } from '../../fleet/device-view.js';
+import { apiPath, type Result } from '../../model/api.js';
 import type { RunView } from '../../workflows/run-view.js';
-import { path, send, useApi } from '../api.js';
+import { send, useApi } from '../api.js';
 import { Chart } from '../charts/chart.js';
 import { periodFrom, PeriodPicker, periodTexts } from '../charts/period-picker.js';
 import type { Mark } from '../charts/plot.js';
-import { type Period, type Result, useAnswer } from '../charts/results.js';
+import { type Period, useAnswer } from '../charts/results.js';
 import { selectorFor } from '../format.js';
 import { devicePage, graphPage, runPage } from '../links.js';
 import { Action } from '../parts/forms.js';
@@ -33,7 +34,7 @@ function showPeriod(period: Period): void {
 
 function useMarks(id: string, { endMs }: Period): Mark[] {
   const [page, asking] = [{ limit: MAX_MARKS, until: endMs && endMs / 1000 }, { everyMs: EVERY_MS }];
-  const events = useApi<LoggedEvent[]>(path`devices/${id}/events`, page, asking).data ?? [];
+  const events = useApi<LoggedEvent[]>(apiPath`devices/${id}/events`, page, asking).data ?? [];
   const runs = useApi<RunView[]>('runs', { ...page, device: id }, asking).data ?? [];
   return [
     ...events.map(({ id: own, time, code, text }): Mark => ({
@@ -77,7 +78,7 @@ function DeviceChart({
           className="quiet"
           name={`Remove the chart ${title}`}
           question="It goes from every device of this model."
-          act={() => send('DELETE', path`charts/${id}`)}
+          act={() => send('DELETE', apiPath`charts/${id}`)}
         >
           <Trash2 />
         </Action>

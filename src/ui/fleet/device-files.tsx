@@ -2,7 +2,8 @@ import { Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { DeviceView } from '../../fleet/device-view.js';
 import type { StoredFile } from '../../fleet/file-store.js';
-import { path, send, useApi, useChange } from '../api.js';
+import { apiPath } from '../../model/api.js';
+import { send, useApi, useChange } from '../api.js';
 import { bytes } from '../format.js';
 import { Action } from '../parts/forms.js';
 import { Card, Table } from '../parts/layout.js';
@@ -10,7 +11,7 @@ import { Empty, Loaded, Problem } from '../parts/states.js';
 import { Ago } from '../parts/values.js';
 
 export function DeviceFiles({ device: { id } }: { device: DeviceView }): ReactNode {
-  const folder = path`devices/${id}/files`;
+  const folder = apiPath`devices/${id}/files`;
   const routeOf = (file: string): string => `${folder}/${file.split('/').map(encodeURIComponent).join('/')}`;
   const upload = useChange((file: File) => send('PUT', routeOf(file.name), file));
   const columns = {

@@ -8,14 +8,16 @@ import { Link } from 'wouter';
 import type { CommandView } from '../../fleet/commands.js';
 import type { AlarmChange, DeviceEvent, Logged } from '../../fleet/device-log.js';
 import type { DeviceView } from '../../fleet/device-view.js';
+import { apiPath } from '../../model/api.js';
 import type { AlarmView } from '../../workflows/fleet-api.js';
-import { LIVE_MS, path, send, useApi } from '../api.js';
+import { LIVE_MS, send, useApi } from '../api.js';
 import { runPage } from '../links.js';
-import { Action, Pager } from '../parts/forms.js';
+import { Action } from '../parts/forms.js';
 import { Card, Table } from '../parts/layout.js';
+import { PagedTable } from '../parts/paged-table.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Ago, Badge, Moment } from '../parts/values.js';
-import { changeSearch, useParameter } from '../url-state.js';
+import { useParameter } from '../url-state.js';
 
 export type LoggedEvent = Logged<DeviceEvent>;
 
@@ -32,22 +34,15 @@ const EVENT_COLUMNS = {
 export function DeviceEvents({ device: { id } }: { device: DeviceView }): ReactNode {
   const [before] = useParameter('before');
   return (
-    <Loaded query={useApi<LoggedEvent[]>(path`devices/${id}/events`, { before, limit: PAGE_SIZE + 1 }, LIVE)}>
+    <Loaded query={useApi<LoggedEvent[]>(apiPath`devices/${id}/events`, { before, limit: PAGE_SIZE + 1 }, LIVE)}>
       {(events) => (
-        <>
-          <Card flush>
-            <Table
-              rows={events.slice(0, PAGE_SIZE)}
-              columns={EVENT_COLUMNS}
-              empty={<Empty title="It has sent no events" />}
-            />
-          </Card>
-          <Pager
-            isFirst={!before}
-            next={events[PAGE_SIZE] && events[PAGE_SIZE - 1]!.id}
-            onTurn={(from) => changeSearch({ before: from }, 'step')}
-          />
-        </>
+        <PagedTable
+          rows={events}
+          pageSize={PAGE_SIZE}
+          cursor="before"
+          columns={EVENT_COLUMNS}
+          empty={<Empty title="It has sent no events" />}
+        />
       )}
     </Loaded>
   );
@@ -59,7 +54,7 @@ const ALARM_COLUMNS = {
   Since: ({ since }: AlarmView) => <Ago time={since} />,
   '#Times set': ({ count }: AlarmView) => count,
   _Actions: ({ name, device }: AlarmView) => (
-    <Action name={`Clear ${name}`} act={() => send('DELETE', path`devices/${device}/alarms/${name}`)}>
+    <Action name={`Clear ${name}`} act={() => send('DELETE', apiPath`devices/${device}/alarms/${name}`)}>
       Clear
     </Action>
   ),
@@ -76,7 +71,7 @@ export function DeviceAlarms({ device: { id } }: { device: DeviceView }): ReactN
   return (
     <Loaded
       query={useApi<{ set: AlarmView[]; history: Logged<AlarmChange>[] }>(
-        path`devices/${id}/alarms`,
+        apiPath`devices/${id}/alarms`,
         { limit: PAGE_SIZE },
         LIVE,
       )}
@@ -114,7 +109,7 @@ const COMMAND_COLUMNS = {
 
 export function DeviceCommands({ device: { id } }: { device: DeviceView }): ReactNode {
   return (
-    <Loaded query={useApi<CommandView[]>(path`devices/${id}/commands`, {}, LIVE)}>
+    <Loaded query={useApi<CommandView[]>(apiPath`devices/${id}/commands`, {}, LIVE)}>
       {(commands) => (
         <Card flush>
           <Table rows={commands} columns={COMMAND_COLUMNS} empty={<Empty title="No command is waiting" />} />

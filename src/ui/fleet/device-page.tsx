@@ -2,9 +2,10 @@ import { Play } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { DeviceView } from '../../fleet/device-view.js';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import type { WorkflowView } from '../../workflows/fleet-api.js';
-import { LIVE_MS, path, useApi } from '../api.js';
+import { LIVE_MS, useApi } from '../api.js';
 import { bytes } from '../format.js';
 import { runPage } from '../links.js';
 import { Action } from '../parts/forms.js';
@@ -43,7 +44,7 @@ const labelsOrNone = (labels: DeviceView['tags']): ReactNode =>
   Object.keys(labels).length > 0 ? <Labels labels={labels} /> : <span className="muted">none</span>;
 
 function Starters({ id }: { id: string }): ReactNode {
-  const workflows = useApi<Pick<WorkflowView, 'name'>[]>(path`devices/${id}/workflows`);
+  const workflows = useApi<Pick<WorkflowView, 'name'>[]>(apiPath`devices/${id}/workflows`);
   const [, navigate] = useLocation();
   return (
     <Loaded query={workflows}>
@@ -111,6 +112,6 @@ function Device({ device }: { device: DeviceView }): ReactNode {
 }
 
 export default function DevicePage(): ReactNode {
-  const device = useApi<DeviceView>(path`devices/${useLastSegment()}`, {}, { everyMs: LIVE_MS });
+  const device = useApi<DeviceView>(apiPath`devices/${useLastSegment()}`, {}, { everyMs: LIVE_MS });
   return <Loaded query={device}>{(found) => <Device device={found} />}</Loaded>;
 }

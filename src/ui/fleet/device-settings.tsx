@@ -1,13 +1,15 @@
 import { type ReactNode, useState } from 'react';
 import { useLocation } from 'wouter';
 import type { DeviceView } from '../../fleet/device-view.js';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
-import { path, send } from '../api.js';
+import { send } from '../api.js';
 import { Action, Form, Pairs, TextField } from '../parts/forms.js';
 import { Card, Dialog } from '../parts/layout.js';
+import { LIST_HINT, listIn, listText } from '../parts/list-text.js';
 import { Notice } from '../parts/states.js';
 import { AgentCommand } from './add-device.js';
-import { LIST_HINT, listIn, listText, useNames } from './names.js';
+import { useNames } from './names.js';
 
 type Editable = Pick<DeviceView, 'name' | 'model' | 'tags'> & { readonly groups: string };
 
@@ -34,7 +36,7 @@ export function DeviceSettings({ device }: { device: DeviceView }): ReactNode {
   const [saved, setSaved] = useState(() => editable(device));
   const [fields, setFields] = useState(saved);
   const [token, setToken] = useState<string>();
-  const route = path`devices/${device.id}`;
+  const route = apiPath`devices/${device.id}`;
   const [, navigate] = useLocation();
   const [hasSaved, setHasSaved] = useState(false);
   const setter = (key: keyof Editable) => (value: Editable[typeof key]) => setFields({ ...fields, [key]: value });

@@ -1,13 +1,14 @@
 import { Cpu, Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
-import type { DeviceView, Presence as PresenceName } from '../../fleet/device-view.js';
+import { type DeviceView, PRESENCES } from '../../fleet/device-view.js';
 import { useApi } from '../api.js';
 import { count } from '../format.js';
 import { useSettled } from '../hooks.js';
 import { devicePage } from '../links.js';
-import { Choice, Pager, SearchBox } from '../parts/forms.js';
-import { Card, Page, Table } from '../parts/layout.js';
+import { Choice, SearchBox } from '../parts/forms.js';
+import { Page } from '../parts/layout.js';
+import { PagedTable } from '../parts/paged-table.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Ago, Badge } from '../parts/values.js';
 import { changeSearch, useSearchParameters } from '../url-state.js';
@@ -18,7 +19,6 @@ import { type Counted, useNames } from './names.js';
 /** The daemon searches and sorts, so a page costs the same whatever the size of the fleet. */
 const PAGE_SIZE = 50;
 const EVERY_MS = 5000;
-const PRESENCES: PresenceName[] = ['online', 'silent', 'unheard'];
 
 const COLUMNS = {
   Health: ({ health }: DeviceView) => <HealthIcons health={health} />,
@@ -85,18 +85,7 @@ export function FleetPage(): ReactNode {
         {alarm && <Choice label="Alarm" value={alarm} choices={[]} onChange={setter('alarm')} />}
       </div>
       <Loaded query={devices}>
-        {(all) => (
-          <>
-            <Card flush>
-              <Table rows={all.slice(0, PAGE_SIZE)} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />
-            </Card>
-            <Pager
-              isFirst={!after}
-              next={all[PAGE_SIZE] && all[PAGE_SIZE - 1]!.id}
-              onTurn={(id) => changeSearch({ after: id }, 'step')}
-            />
-          </>
-        )}
+        {(all) => <PagedTable rows={all} pageSize={PAGE_SIZE} cursor="after" columns={COLUMNS} empty={empty} />}
       </Loaded>
       {isAdding && <AddDevice onClose={() => setAdding(false)} />}
     </Page>

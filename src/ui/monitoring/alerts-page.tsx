@@ -4,7 +4,7 @@ import { Link } from 'wouter';
 import { formatDuration } from '../../model/duration.js';
 import type { AlertView } from '../../rules/rule-views.js';
 import { useApi } from '../api.js';
-import { counted, includesText, shortNumber } from '../format.js';
+import { counted, includesText, numberOf, shortNumber } from '../format.js';
 import { graphPage } from '../links.js';
 import { Choice, SearchBox } from '../parts/forms.js';
 import { Card, Fold, Page, Table } from '../parts/layout.js';
@@ -28,7 +28,7 @@ const COLUMNS = {
     </>
   ),
   Since: ({ activeAt }: AlertView) => <Ago time={activeAt} />,
-  '#Value': ({ value }: AlertView) => shortNumber(Number(value.replace('Inf', 'Infinity')), 6),
+  '#Value': ({ value }: AlertView) => shortNumber(numberOf(value), 6),
 };
 
 function AlertingRule({

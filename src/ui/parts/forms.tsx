@@ -246,26 +246,3 @@ export function Action<Result>({
     </>
   );
 }
-
-/** For a list that the daemon gives a page at a time. `next` is where the next one starts, if there is one. */
-export function Pager({
-  isFirst,
-  next,
-  onTurn,
-}: {
-  isFirst: boolean;
-  next: string | undefined;
-  onTurn: (from: string) => void;
-}): ReactNode {
-  if (isFirst && next === undefined) return null;
-  return (
-    <div className="row end">
-      <Button isOff={isFirst} onClick={() => onTurn('')}>
-        First page
-      </Button>
-      <Button isOff={next === undefined} onClick={() => onTurn(next!)}>
-        Next page
-      </Button>
-    </div>
-  );
-}

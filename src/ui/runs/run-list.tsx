@@ -7,11 +7,11 @@ import { LIVE_MS, type Parameters, useApi } from '../api.js';
 import { span } from '../format.js';
 import { useClock } from '../hooks.js';
 import { devicePage, runPage } from '../links.js';
-import { Pager } from '../parts/forms.js';
 import { Card, Table } from '../parts/layout.js';
+import { PagedTable } from '../parts/paged-table.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Ago, Badge } from '../parts/values.js';
-import { changeSearch, useParameter } from '../url-state.js';
+import { useParameter } from '../url-state.js';
 
 const PAGE_SIZE = 50;
 const MAX_LATEST = 8;
@@ -49,18 +49,7 @@ export function RunList({ filter }: { filter: Parameters }): ReactNode {
   );
   return (
     <Loaded query={useApi<RunView[]>('runs', { ...filter, before, limit: PAGE_SIZE + 1 }, { everyMs: LIVE_MS })}>
-      {(runs) => (
-        <>
-          <Card flush>
-            <Table rows={runs.slice(0, PAGE_SIZE)} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />
-          </Card>
-          <Pager
-            isFirst={!before}
-            next={runs[PAGE_SIZE] && runs[PAGE_SIZE - 1]!.id}
-            onTurn={(id) => changeSearch({ before: id }, 'step')}
-          />
-        </>
-      )}
+      {(runs) => <PagedTable rows={runs} pageSize={PAGE_SIZE} cursor="before" columns={COLUMNS} empty={empty} />}
     </Loaded>
   );
 }

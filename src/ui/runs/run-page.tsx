@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import type { RunView } from '../../workflows/run-view.js';
-import { path, send, useApi } from '../api.js';
+import { send, useApi } from '../api.js';
 import { devicePage, runPage, workflowPage } from '../links.js';
 import { Action } from '../parts/forms.js';
 import { Card, Facts, Fold, Page } from '../parts/layout.js';
@@ -23,14 +24,14 @@ function RunActions({ run: { id, state, steps } }: { run: RunView }): ReactNode 
       <Action
         name="Cancel the run"
         question="It stops where it is, and a device that is at work for it is told to stop."
-        act={() => send('POST', path`runs/${id}/cancel`)}
+        act={() => send('POST', apiPath`runs/${id}/cancel`)}
       />
     );
   const retry = (name: string, fromStart: boolean): ReactNode => (
     <Action
       name={name}
       className={fromStart ? undefined : 'primary'}
-      act={() => send<RunView>('POST', path`runs/${id}/retry`, { fromStart })}
+      act={() => send<RunView>('POST', apiPath`runs/${id}/retry`, { fromStart })}
       then={(run) => navigate(runPage(run.id))}
     />
   );
@@ -88,7 +89,7 @@ function Run({ run }: { run: RunView }): ReactNode {
 
 export default function RunPage(): ReactNode {
   const run = useApi<RunView>(
-    path`runs/${useLastSegment()}`,
+    apiPath`runs/${useLastSegment()}`,
     {},
     { everyMs: WHILE_RUNNING_MS, until: ({ state }) => state !== 'running' },
   );

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
+import { apiPath } from '../../model/api.js';
 import type { RunState } from '../../workflows/run.js';
-import { path, send } from '../api.js';
+import { send } from '../api.js';
 import { useNames } from '../fleet/names.js';
 import { useSettled } from '../hooks.js';
 import { Action, Choice, SearchBox } from '../parts/forms.js';
@@ -17,7 +18,7 @@ export function RunsPage(): ReactNode {
     <Action
       name="Cancel the rollout"
       question="Its runs that have not ended are cancelled."
-      act={() => send('POST', path`rollouts/${rollout}/cancel`)}
+      act={() => send('POST', apiPath`rollouts/${rollout}/cancel`)}
     />
   );
   return (

@@ -4,7 +4,8 @@
  */
 
 import type { CLOSE_CODES, ToDevice } from '../../fleet/messages.js';
-import { path, send } from '../api.js';
+import { apiPath } from '../../model/api.js';
+import { send } from '../api.js';
 import { BASE } from '../url-state.js';
 
 export type LinkState = 'connecting' | 'online' | 'taken over';
@@ -36,7 +37,7 @@ export class DeviceLink {
   /** It takes a new token, which stays in this tab's memory and shuts out any other tab. */
   async open(): Promise<void> {
     try {
-      this.#token ??= (await send<{ token: string }>('POST', path`devices/${this.deviceId}/token`)).token;
+      this.#token ??= (await send<{ token: string }>('POST', apiPath`devices/${this.deviceId}/token`)).token;
     } catch (error) {
       return this.#openLater((error as Error).message);
     }

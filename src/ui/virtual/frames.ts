@@ -3,10 +3,11 @@
  * @module
  */
 
+import { AUDIO_MARK } from '../../model/audio.js';
+
 export const SAMPLE_RATE = 16_000;
 export const SAMPLES_IN_A_FRAME = 640;
 
-const AUDIO_MARK = 1;
 const LOUDEST = 0x7fff;
 
 export function frameOf(samples: Float32Array): ArrayBuffer {

@@ -2,8 +2,9 @@ import { RadioTower } from 'lucide-react';
 import { type ReactNode, useEffect, useState, useSyncExternalStore } from 'react';
 import { Link } from 'wouter';
 import type { DeviceView } from '../../fleet/device-view.js';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
-import { path, send, useApi } from '../api.js';
+import { send, useApi } from '../api.js';
 import { Presence } from '../fleet/health.js';
 import { useNames } from '../fleet/names.js';
 import { devicePage } from '../links.js';
@@ -52,7 +53,7 @@ function SwitchedOn({ device: { id, name }, onRestart }: { device: DeviceView; o
 function Opened({ id }: { id: string }): ReactNode {
   const [starts, setStarts] = useState(0);
   return (
-    <Loaded query={useApi<DeviceView>(path`devices/${id}`)} quiet>
+    <Loaded query={useApi<DeviceView>(apiPath`devices/${id}`)} quiet>
       {(device) =>
         device.groups.includes(GROUP) ? (
           <SwitchedOn key={starts} device={device} onRestart={() => setStarts(starts + 1)} />

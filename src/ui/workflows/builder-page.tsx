@@ -2,9 +2,10 @@ import { useMutation } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link, useLocation } from 'wouter';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import type { SavedWorkflow, WorkflowView } from '../../workflows/fleet-api.js';
-import { cache, path, send, useApi } from '../api.js';
+import { cache, send, useApi } from '../api.js';
 import { workflowPage } from '../links.js';
 import { Action, Button } from '../parts/forms.js';
 import { Dialog, Page, Tabs } from '../parts/layout.js';
@@ -59,7 +60,7 @@ function Builder({ view, start = NEW_DRAFT }: { view?: WorkflowView; start?: Dra
   const [noted, setNoted] = useState<SavedWorkflow>();
 
   function showSaved({ token: _, warnings: __, ...saved }: SavedWorkflow): void {
-    cache.setQueryData([path`workflows/${saved.name}`, {}], saved);
+    cache.setQueryData([apiPath`workflows/${saved.name}`, {}], saved);
     setNoted(undefined);
     replace();
     if (saved.name !== view?.name) navigate(workflowPage(saved.name), { replace: true });
@@ -84,7 +85,7 @@ function Builder({ view, start = NEW_DRAFT }: { view?: WorkflowView; start?: Dra
             <Action
               name="Delete the workflow"
               question="Its runs that are in progress go on."
-              act={() => send('DELETE', path`workflows/${view.name}`)}
+              act={() => send('DELETE', apiPath`workflows/${view.name}`)}
               then={() => (replace(), navigate(PAGES.workflows))}
             >
               Delete
@@ -156,7 +157,7 @@ export default function BuilderPage(): ReactNode {
   const last = useLastSegment();
   const [copied] = useParameter('copy');
   const name = address === PAGES.newWorkflow ? copied : last;
-  const workflow = useApi<WorkflowView>(path`workflows/${name}`, {}, { enabled: name !== '' });
+  const workflow = useApi<WorkflowView>(apiPath`workflows/${name}`, {}, { enabled: name !== '' });
   if (name === '') return <Builder />;
   return (
     <Loaded query={workflow}>

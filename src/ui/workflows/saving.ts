@@ -3,8 +3,9 @@
  * @module
  */
 
+import { apiPath } from '../../model/api.js';
 import type { SavedWorkflow, WorkflowView } from '../../workflows/fleet-api.js';
-import { get, path, send } from '../api.js';
+import { get, send } from '../api.js';
 import { checkWorkflow, type Editing } from './editing.js';
 import { toYaml } from './yaml-text.js';
 
@@ -40,10 +41,10 @@ export async function save(
   const old = all.find((each) => each.name === opened);
   if (old && basis !== undefined && old.version !== basis) throw new ChangedElsewhere(old.name);
 
-  const put = (): Promise<SavedWorkflow> => send('PUT', path`workflows/${name}`, text);
+  const put = (): Promise<SavedWorkflow> => send('PUT', apiPath`workflows/${name}`, text);
   const saved = await put();
   if (!old || old.name === name) return saved;
-  await send('DELETE', path`workflows/${old.name}`);
+  await send('DELETE', apiPath`workflows/${old.name}`);
   // Its trigger may have clashed only with that under its old name.
   return saved.warnings.length > 0 ? { ...saved, warnings: (await put()).warnings } : saved;
 }

@@ -6,10 +6,10 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { promqlFor } from '../explore/promql.js';
-import { LIST_HINT, listIn, listText } from '../fleet/names.js';
 import { asText, type LabelMap } from '../format.js';
 import { Editor } from '../parts/editor.js';
 import { Field, Pairs, TextField } from '../parts/forms.js';
+import { LIST_HINT, listIn, listText } from '../parts/list-text.js';
 import { conditionLanguage, type Scope } from './condition-language.js';
 import { changed } from './draft.js';
 import type { FieldSpec } from './kinds.js';

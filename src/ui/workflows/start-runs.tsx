@@ -1,13 +1,15 @@
 import { type ReactNode, useState } from 'react';
 import { useLocation } from 'wouter';
+import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import type { WorkflowView } from '../../workflows/fleet-api.js';
-import { path, send } from '../api.js';
-import { LIST_HINT, listIn, useNames } from '../fleet/names.js';
+import { send } from '../api.js';
+import { useNames } from '../fleet/names.js';
 import type { LabelMap } from '../format.js';
 import { runPage } from '../links.js';
 import { Form, Pairs, TextField } from '../parts/forms.js';
 import { Dialog } from '../parts/layout.js';
+import { LIST_HINT, listIn } from '../parts/list-text.js';
 import { Notice } from '../parts/states.js';
 import { withSearch } from '../url-state.js';
 
@@ -17,7 +19,7 @@ interface Started {
 }
 
 export const startRuns = (workflow: string, request: object): Promise<Started> =>
-  send('POST', path`workflows/${workflow}/runs`, request);
+  send('POST', apiPath`workflows/${workflow}/runs`, request);
 
 export function StartDialog({
   workflow: { name, devices: scope },

@@ -4,17 +4,11 @@
  */
 
 import { Document, isCollection, isPair, isScalar, parseDocument, visit } from 'yaml';
+import { FREE_FORM_KEYS, typedScalar } from '../../model/free-form.js';
 import type { Json } from '../../model/json.js';
 
-/** Under these the daemon tells a number from a text by its quotes. Elsewhere it reads every value as text. */
-const FREE_FORM_KEYS = ['args', 'json', 'vibrate', 'listen'];
-
-const typed = (text: string): Json =>
-  text === 'true' || text === 'false'
-    ? text === 'true'
-    : Number.isFinite(Number(text)) && String(Number(text)) === text
-      ? Number(text)
-      : text;
+/** Outside free-form data the daemon reads every value as text, so one needs no quotes if it is written the same without. */
+const unquoted = (text: string): Json => (String(typedScalar(text)) === text ? typedScalar(text) : text);
 
 /** `isFreeForm` says that all of the value is such data. */
 function documentOf(value: unknown, isFreeForm: boolean): Document {
@@ -25,7 +19,7 @@ function documentOf(value: unknown, isFreeForm: boolean): Document {
         (node) => isPair(node) && isScalar(node.key) && FREE_FORM_KEYS.includes(node.key.value as string),
       );
       if (!isFreeForm && !isInFreeForm && role !== 'key' && typeof scalar.value === 'string')
-        scalar.value = typed(scalar.value);
+        scalar.value = unquoted(scalar.value);
       // Without quotes it would be a merge.
       if (role === 'key' && scalar.value === '<<') scalar.type = 'QUOTE_SINGLE';
     },
@@ -57,10 +51,7 @@ export function fromYaml(text: string): Json {
   visit(document, {
     Scalar(role, scalar) {
       if (role !== 'key' && scalar.type === 'PLAIN')
-        scalar.value =
-          scalar.value === 'null'
-            ? null
-            : typed((scalar.value as string).replace(/^(True|TRUE|False|FALSE)$/, (word) => word.toLowerCase()));
+        scalar.value = scalar.value === 'null' ? null : typedScalar(scalar.value as string);
     },
   });
   return document.toJS() as Json;

@@ -15,9 +15,6 @@ import { checkedName, checkedTopic, waitMs } from './checks.js';
 import { type Action, isCall, isForDevice, type Step } from './step.js';
 import { compileIf, OPENING, parseTemplate } from './templates.js';
 
-/** Where the data has no schema, so that `5` must be a number by its looks. */
-export const FREE_FORM_KEYS = ['args', 'json', 'vibrate', 'listen'];
-
 const MAX_TEXT_BYTES = 64 * 1024;
 const MAX_ENTRIES = 64;
 const MAX_ATTEMPTS = 100;

@@ -5,15 +5,15 @@ import { runBinnacle, startDaemon } from '../../support/daemon.js';
 import { startTarget } from '../../support/peers.js';
 import { scratchFolder } from '../../support/scratch.js';
 
-async function errorOf(t, line, token = 'right', folder = undefined) {
-  const { code, stderr } = await runBinnacle(t, line.split(' '), folder, { BINNACLE_TOKEN: token });
+async function errorOf(t, line, { env, folder } = {}) {
+  const { code, stderr } = await runBinnacle(t, line.split(' '), folder, env);
   t.equal(code, 1, line);
   t.match(stderr, /^binnacle: .*\n$/, 'is one line');
   return stderr.trim();
 }
 
 t.test("the daemon's advice names a command, not a route", async (t) => {
-  const { url } = await startDaemon(t, { env: { BINNACLE_TOKEN: 'the-admin-token-of-this-test' } });
+  const { url } = await startDaemon(t);
   const advice = {
     'device show x': 'add it with binnacle device add',
     'workflow show x': 'binnacle workflow list lists them',
@@ -21,7 +21,7 @@ t.test("the daemon's advice names a command, not a route", async (t) => {
     'flow delete x': 'binnacle flow documents lists them',
   };
   for (const [line, wanted] of Object.entries(advice))
-    t.equal((await errorOf(t, `${line} --server=${url}`, 'the-admin-token-of-this-test')).split('; ')[1], wanted);
+    t.equal((await errorOf(t, `${line} --server=${url}`)).split('; ')[1], wanted);
 });
 
 t.test('an answer that is not from the API gets its way out', async (t) => {
@@ -35,12 +35,15 @@ t.test('an answer that is not from the API gets its way out', async (t) => {
 t.test('a secret that cannot be sent is refused without being shown', async (t) => {
   const address = await startTarget(t, (_, response) => response.end());
   t.match(await errorOf(t, `query up --server=ana:hunter2@${address}`), /^(?!.*hunter2).*takes no user/);
-  t.match(await errorOf(t, `run list --server=${address}`, 'hunter2\nmore'), /^(?!.*hunter2).*printable ASCII/);
+  t.match(
+    await errorOf(t, `run list --server=${address}`, { env: { BINNACLE_TOKEN: 'hunter2\nmore' } }),
+    /^(?!.*hunter2).*printable ASCII/,
+  );
 });
 
 t.test('a file to import that cannot be looked at is named', async (t) => {
   const folder = scratchFolder();
   symlinkSync('loop.csv', join(folder, 'loop.csv'));
   for (const kind of ['tsdb', 'device'])
-    t.match(await errorOf(t, `${kind} import loop.csv`, 'right', folder), 'cannot read loop.csv');
+    t.match(await errorOf(t, `${kind} import loop.csv`, { folder }), 'cannot read loop.csv');
 });
