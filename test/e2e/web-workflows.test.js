@@ -32,7 +32,11 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
       for (let i = 0; i < arrows; i++) await page.keyboard.press('ArrowDown');
       await page.keyboard.press('Tab');
     };
-    await take('me', /^metric/);
+    await page.keyboard.type('m');
+    await page.getByRole('option', { name: /^metric/ }).waitFor();
+    await page.keyboard.type('e');
+    // The open list takes Tab at once, though a letter was added.
+    await page.keyboard.press('Tab');
     await take('', /^name/);
     await take(' == "mo', 'motor_rpm');
     await page.keyboard.type(' and metric');
@@ -41,11 +45,18 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
     await page.getByRole('option', { name: /^value/ }).waitFor();
     await take('', /^value/, (await page.locator('.cm-completionLabel').allInnerTexts()).indexOf('value'));
     await page.keyboard.type(' < 60');
+    t.equal(await page.field('Condition').innerText(), 'metric.name == "motor_rpm" and metric.value < 60');
 
-    await drag(page, page.card('Add steps').getByText('Set tag'), plus(1));
+    const drop = async (block) => {
+      await drag(page, page.card('Add steps').getByText(block), plus(1));
+      await page.locator('.step-form :focus').waitFor();
+      t.equal(await page.evaluate(() => getSelection().type), 'Caret', 'its first field has the caret');
+    };
+    await drop('Set tag');
+
     await page.field('Tag').fill('serviced');
     await page.field('Value').fill('007');
-    await drag(page, page.card('Add steps').getByText('Set alarm'), plus(1));
+    await drop('Set alarm');
     await page.field('Alarm').fill('Slow motor');
     await plus(3).press('Enter');
     await page.getByRole('dialog').getByRole('button', { name: 'Wait' }).press('Enter');
@@ -53,6 +64,8 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
     t.match(await page.getByRole('alert').innerText(), /soon/, 'a fault shows in its form');
     await page.field('Duration').fill('2s');
     await drag(page, page.button(/^Wait 2s/), plus(2));
+    // For 50 ms after a drop the library swallows clicks. A timer of the page ends after its own.
+    await page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 50)));
 
     await page.tab('Dry run').click();
     await page.shows('It would have fired on 1 of 2 recent messages');

@@ -63,6 +63,9 @@ const leading = (label: string, after: string, more: Partial<Completion>): Compl
   },
 });
 
+/** While this is typed the suggestions are narrowed at once. Asked for anew, they would show but refuse Tab for a moment. */
+const WORD = /^\w*$/;
+
 const inOrder = (all: Completion[]): Completion[] => all.map((each, i) => ({ ...each, boost: 99 - i }));
 
 const metricNames = (): Promise<string[]> =>
@@ -81,14 +84,15 @@ async function suggest(
   const before = state.sliceDoc(0, pos);
   const metric = /metric\.(?:name|label)\s*[=!]=\s*"([^"]*)$/i.exec(before)?.[1];
   if (metric !== undefined) {
-    const to = state.sliceDoc(pos, pos + 1) === '"' ? pos + 1 : pos;
     const option = (label: string): Completion => ({
       label,
       type: 'text',
-      apply: (view, _, from) =>
-        view.dispatch({ changes: { from, to, insert: `${label}"` }, selection: { anchor: from + label.length + 1 } }),
+      apply(view, _, from, end) {
+        const to = view.state.sliceDoc(end, end + 1) === '"' ? end + 1 : end;
+        view.dispatch({ changes: { from, to, insert: `${label}"` }, selection: { anchor: from + label.length + 1 } });
+      },
     });
-    return { from: pos - metric.length, options: (await metricNames()).map(option) };
+    return { from: pos - metric.length, validFor: /^[^"]*$/, options: (await metricNames()).map(option) };
   }
   if (/["'`]/.test(before.replace(/"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|`[^`]*`/g, ''))) return null;
   const [, start = '', owner, word = ''] = /^(.*?)(?:\b([a-zA-Z]\w*)\.)?(\w*)$/s.exec(before)!;
@@ -98,10 +102,18 @@ async function suggest(
     const fields = rootOf(owner)
       ? Object.entries(FIELDS[rootOf(owner)!])
       : (own(names, owner) ?? []).map((name) => [name, undefined] as const);
-    return { from, options: inOrder(fields.map(([label, detail]) => ({ label, detail, type: 'property' }))) };
+    return {
+      from,
+      validFor: WORD,
+      options: inOrder(fields.map(([label, detail]) => ({ label, detail, type: 'property' }))),
+    };
   }
   if (/[\w"'`)\]]\s+$/.test(start) && !new RegExp(`\\b(${OPERATORS.join('|')}|not)\\s+$`).test(start))
-    return { from, options: inOrder(OPERATORS.map((label) => leading(label, ' ', { type: 'keyword' }))) };
+    return {
+      from,
+      validFor: WORD,
+      options: inOrder(OPERATORS.map((label) => leading(label, ' ', { type: 'keyword' }))),
+    };
   if (word === '' && !explicit) return null;
   const roots = [
     ...(Object.keys(FIELDS) as Root[]).filter((root) => root === trigger || root === 'device'),
@@ -109,6 +121,7 @@ async function suggest(
   ];
   return {
     from,
+    validFor: word === '' ? WORD : /^\w+$/,
     options: inOrder([
       ...roots.map((label) => leading(label, '.', { type: 'variable' })),
       ...FUNCTIONS.map((label) => leading(label, '(', { type: 'function' })),

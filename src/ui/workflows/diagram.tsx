@@ -27,6 +27,15 @@ type Dragged = string | number;
 
 const DRAG_FROM = { activationConstraint: { distance: 4 } };
 
+/** For this long after a drop the library clears every selection, and so would take the caret from a field. */
+const DRAG_LINGERS_MS = 50;
+
+function focusStepForm(): void {
+  requestAnimationFrame(() =>
+    document.querySelector<HTMLElement>('.step-form :is(input, textarea, select, .cm-content)')?.focus(),
+  );
+}
+
 function Block({ kind }: { kind: string }): ReactNode {
   const { name, icon: Icon, family } = STEP_KINDS[kind]!;
   return (
@@ -180,16 +189,16 @@ export function Diagram({ editing }: { editing: Editing }): ReactNode {
   function insert(kind: string, place: number): void {
     editing.insert(kind, place);
     setPlusAt(undefined);
-    requestAnimationFrame(() =>
-      document.querySelector<HTMLElement>('.step-form :is(input, textarea, select, .cm-content)')?.focus(),
-    );
+    focusStepForm();
   }
 
   function drop({ active, over }: DragEndEvent): void {
     const what = draggedBy(active.id);
     setDragged(undefined);
-    if (over && typeof what === 'string') insert(what, Number(over.id));
-    else if (over) move(what as number, Number(over.id));
+    if (!over) return;
+    if (typeof what === 'number') return move(what, Number(over.id));
+    editing.insert(what, Number(over.id));
+    setTimeout(focusStepForm, DRAG_LINGERS_MS);
   }
 
   return (
