@@ -4,15 +4,15 @@
  */
 
 import { existsSync } from 'node:fs';
-import { dirname, relative, resolve } from 'node:path';
+import { basename, dirname, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../config/config-file.js';
-import { findFiles } from '../config/file-patterns.js';
+import { findFiles, hasWildcard } from '../config/file-patterns.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
 import { readWebConfig } from '../http/web-config.js';
-import { formatDuration, MINUTE_MS } from '../model/duration.js';
+import { formatDuration } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
-import { checkEach, chosenLints, enabled, EXIT_CODES, reportLint, warn, worseOf } from './check-report.js';
-import { type CheckFlags, checkRuleFiles, DUPLICATES_LINT } from './rule-actions.js';
+import { checkEach, chosenLints, enabledFeatures, EXIT_CODES, reportLint, warn, worseOf } from './check-report.js';
+import { type CheckFlags, checkRuleFiles, DUPLICATES_LINT, readingOptions } from './rule-actions.js';
 
 export interface ConfigFlags extends CheckFlags {
   readonly syntaxOnly?: boolean;
@@ -38,7 +38,7 @@ const shownPath = (path: string): string => (relative('', path).startsWith('..')
 /** As in promtool, only a client's certificate and token must be there. Other files may come later, and are warned of. */
 function checkNamedFiles({ namedFiles }: ReadConfig): void {
   for (const { path, key, place } of namedFiles) {
-    if (key.endsWith('log_file') || findFiles(path, '/').length > 0 || existsSync(path)) continue;
+    if (key.endsWith('log_file') || existsSync(path) || findFiles(basename(path), dirname(path)).length > 0) continue;
     const kind = FILE_KINDS[key];
     if (kind) throw badData(`${place}: error checking ${kind} ${excerpt(path)}: there is no such file`);
     warn(`${place}: there is no file ${path}`);
@@ -49,7 +49,7 @@ function ruleFilesOf({ config, file }: ReadConfig): string[] {
   const found = config.rule_files.flatMap((pattern, i) => {
     const files = findFiles(pattern, dirname(resolve(file.path)));
     const cause = `${excerpt(pattern)} does not point to an existing file`;
-    return files.length > 0 || /[*?[]/.test(pattern)
+    return files.length > 0 || hasWildcard(pattern)
       ? files
       : file.fail({ path: ['rule_files', i], cause, isInKey: false });
   });
@@ -78,7 +78,7 @@ export async function checkConfigs(
   names: readonly string[],
   checkFleet: CheckFleet,
 ): Promise<number> {
-  const [features, lints] = [enabled(names), chosenLints(flags.lint, [DUPLICATES_LINT, INTERVAL_LINT])];
+  const [features, lints] = [enabledFeatures(names), chosenLints(flags.lint, [DUPLICATES_LINT, INTERVAL_LINT])];
   let code = EXIT_CODES.success;
   for (const path of paths) {
     let ruleFiles: string[] = [];
@@ -96,12 +96,7 @@ export async function checkConfigs(
       const findings = lints.includes(INTERVAL_LINT) ? intervalFindings(pools, flags['query.lookbackDelta']) : [];
       return reportLint(findings, flags.lintFatal, `${path} is valid prometheus config file syntax`);
     });
-    const options = {
-      syntax: features,
-      ignoresUnknownKeys: flags.ignoreUnknownFields,
-      intervalMs: MINUTE_MS,
-      queryOffsetMs: 0,
-    };
+    const options = readingOptions(features, flags.ignoreUnknownFields);
     const ofRules =
       ruleFiles.length > 0 ? await checkRuleFiles(ruleFiles, options, lints, flags.lintFatal) : EXIT_CODES.success;
     code = [own, ofRules].reduce(worseOf, code);

@@ -6,17 +6,15 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { extname, join } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { BinnacleError, excerpt } from '../model/errors.js';
-import { own } from '../model/json.js';
 import { ALL_PAGES, SIGN_IN_PAGE } from '../model/pages.js';
-import type { Reply } from './reply.js';
+import { redirect, type Reply } from './reply.js';
 import type { Request } from './request.js';
 import type { Route } from './router.js';
-
-const TYPES = { '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml', '.woff2': 'font/woff2' };
+import { contentTypeOf } from './served-files.js';
 
 export interface UiSettings {
   /** Each file in it is gzipped, and has a hash of its content in its name. */
@@ -79,7 +77,7 @@ class Site {
       throw new BinnacleError('not_found', `there is no file ${excerpt(name)}; load the page again`);
     const packed = await readFile(join(this.settings.folder, `${name}.gz`));
     const headers = {
-      'content-type': own(TYPES, extname(name))!,
+      'content-type': contentTypeOf(name),
       'cache-control': 'max-age=31536000, immutable',
       'x-content-type-options': 'nosniff',
       vary: 'Accept-Encoding',
@@ -93,12 +91,15 @@ class Site {
   }
 }
 
+/** The address is relative, as the page's base is. */
+const withoutLastSlash = ({ path, search }: Request): Reply =>
+  redirect(`../${path.split('/').at(-2)}${search && `?${search}`}`);
+
 /** `entrance` is what signing in needs, and holds nothing that a password would guard. */
 export function uiRoutes(settings: UiSettings): Record<'pages' | 'entrance', Route[]> {
   const site = new Site(settings);
   const route = (path: string, handle: Route['handle']): Route => ({ methods: ['GET'], path, errors: 'text', handle });
-  return {
-    pages: ALL_PAGES.map((path) => route(path, site.page)),
-    entrance: [route(SIGN_IN_PAGE, site.page), route('/assets/:name', site.asset)],
-  };
+  const page = (path: string): Route[] =>
+    path === '/' ? [route(path, site.page)] : [route(path, site.page), route(`${path}/`, withoutLastSlash)];
+  return { pages: ALL_PAGES.flatMap(page), entrance: [...page(SIGN_IN_PAGE), route('/assets/:name', site.asset)] };
 }
