@@ -3,7 +3,7 @@
  * @module
  */
 
-import { withoutUser } from '../model/urls.js';
+import { shownUrl, withoutUser } from '../model/urls.js';
 
 /** All that lies under these keys is secret. */
 const SECRET_KEYS = new Set(
@@ -27,10 +27,6 @@ export const lineHoldsSecret = (line: string): boolean =>
   [...line.matchAll(/\b(\w+)["']?:/g)].some(([, key]) => SECRET_KEYS.has(key!));
 
 const hidden = (): string => '<secret>';
-
-/** Many services take their key in the query, under a name of their own, so none of its values is shown. */
-export const shownUrl = (url: string): string =>
-  withoutUser(url).replace(/\?.*/s, (query) => query.replace(/=[^&]+/g, '=<secret>'));
 
 function masked(value: unknown, mask: (text: string) => string): unknown {
   if (typeof value === 'string') return mask(value);

@@ -5,10 +5,9 @@
 
 import { groupList, type SourceSection } from '../config/discovery-schema.js';
 import { httpSettingsOf } from '../config/http-client-settings.js';
-import { shownUrl } from '../config/secrets.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
-import { withoutUser } from '../model/urls.js';
+import { shownUrl, withoutUser } from '../model/urls.js';
 import { checked } from '../model/validation.js';
 import { HttpClient } from '../net/http-client.js';
 import { type Answer, describeAnswer } from '../net/request.js';

@@ -18,6 +18,10 @@ export const percentDecode = (text: string): string => unescape(text);
 /** For a log or a page: any password that URLs in the text hold is left out. */
 export const withoutUser = (text: string): string => text.replace(/(:\/\/)[^/\s]*@/g, '$1<secret>@');
 
+/** Many services take their key in the query, under a name of their own, so none of its values is shown. */
+export const shownUrl = (url: string): string =>
+  withoutUser(url).replace(/\?.*/s, (query) => query.replace(/=[^&]+/g, '=<secret>'));
+
 export const withScheme = (address: string, scheme: string): string =>
   address.includes('://') ? address : `${scheme}://${address}`;
 

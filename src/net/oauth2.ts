@@ -7,7 +7,7 @@ import { createSign } from 'node:crypto';
 import { SECOND_MS } from '../model/duration.js';
 import { excerpt, messageOf } from '../model/errors.js';
 import { type Assertion, JWT_GRANT, type OAuth2Settings } from '../model/http-settings.js';
-import { queryEscape, withoutUser } from '../model/urls.js';
+import { queryEscape, shownUrl } from '../model/urls.js';
 import type { Answer, Ask } from './request.js';
 import { textOf } from './text-or-file.js';
 
@@ -71,7 +71,7 @@ export class AccessTokens {
     if (answer.status >= 300 || typeof token !== 'string' || token === '') {
       // The rest of the answer may repeat the secret.
       const cause = typeof error === 'string' ? excerpt(error) : 'and no access_token';
-      throw new Error(`oauth2: ${withoutUser(this.#settings.tokenUrl)} answered ${answer.status} ${cause}`);
+      throw new Error(`oauth2: ${shownUrl(this.#settings.tokenUrl)} answered ${answer.status} ${cause}`);
     }
     const scheme = typeof type !== 'string' || /^(bearer)?$/i.test(type) ? 'Bearer' : type;
     const lifeMs = Number(seconds) * 1000 || Infinity;
@@ -89,7 +89,7 @@ export class AccessTokens {
         timeoutMs: TIMEOUT_MS,
         maxBytes: MAX_ANSWER_BYTES,
       }).catch((error: unknown) => {
-        throw new Error(`oauth2: ${withoutUser(url)}: ${messageOf(error)}`);
+        throw new Error(`oauth2: ${shownUrl(url)}: ${messageOf(error)}`);
       });
     if (assertion) return post({ grant_type: JWT_GRANT, assertion: signed(assertion) });
     const answer = await post(
