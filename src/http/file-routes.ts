@@ -15,17 +15,18 @@ import type { Route } from './router.js';
 
 const pathOf = (request: Request): string => request.parameters.at(-1)!;
 
-async function download(file: FileHandle | undefined, path: string): Promise<Reply> {
+async function download({ method }: Request, file: FileHandle | undefined, path: string): Promise<Reply> {
   if (!file) throw noSuchFile(path);
   try {
-    const { bytes, sha256 } = await contentOf(file);
+    // The digest takes a reading of the whole file, so it comes only with the content.
+    const { bytes, sha256 } = method === 'HEAD' ? { bytes: (await file.stat()).size } : await contentOf(file);
     const headers = {
       // A browser must never take a device's file for a page of this origin.
       'content-type': 'application/octet-stream',
       'content-disposition': 'attachment',
       'x-content-type-options': 'nosniff',
       'content-length': String(bytes),
-      'content-digest': formatDigest(sha256),
+      ...(sha256 && { 'content-digest': formatDigest(sha256) }),
     };
     return { status: 200, headers, stream: streamOf(file, bytes).once('close', () => void file.close()) };
   } catch (error) {
@@ -56,7 +57,7 @@ export function fileRoutes({ hosts }: Backend, access: Access, files: FileStore)
     return [
       route('GET', '', async (_, owner) => success(await files.list(owner))),
       route('GET', '/*path', async (request, owner) =>
-        download(await files.open(owner, pathOf(request)), pathOf(request)),
+        download(request, await files.open(owner, pathOf(request)), pathOf(request)),
       ),
       route('PUT', '/*path', upload),
       route('DELETE', '/*path', (request, owner) => files.remove(owner, pathOf(request)).then(() => success(null))),
@@ -80,7 +81,7 @@ export function fileRoutes({ hosts }: Backend, access: Access, files: FileStore)
       async handle(request) {
         const [deviceId, path] = [await access.deviceOf(request), pathOf(request)];
         // A shared file comes first, so that a device cannot put one of its own in the place of what it is sent.
-        return download((await files.open(SHARED, path)) ?? (await files.open(deviceId, path)), path);
+        return download(request, (await files.open(SHARED, path)) ?? (await files.open(deviceId, path)), path);
       },
     },
   ];

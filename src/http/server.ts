@@ -112,7 +112,10 @@ export class HttpServer {
     if (reply.body !== undefined) response.setHeader('content-length', byteLength(reply.body));
     if (this.#isClosing || upgrade) response.setHeader('connection', 'close');
     response.writeHead(reply.status, reply.headers);
-    if (reply.stream) pipeline(reply.stream, response, ignore);
+    if (reply.stream && request.method === 'HEAD') {
+      reply.stream.on('error', ignore).destroy();
+      response.end();
+    } else if (reply.stream) pipeline(reply.stream, response, ignore);
     else if (typeof reply.body === 'object') sendPages(response, reply.body);
     else response.end(reply.body);
   }

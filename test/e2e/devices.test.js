@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync, statSync, truncateSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { pack } from 'msgpackr';
@@ -205,6 +205,19 @@ t.test('files are checked, bounded, kept apart, and part of a snapshot', async (
   t.same(
     [text, headers.get('content-digest'), headers.get('content-type')],
     ['hello', digest('hello')['content-digest'], 'application/octet-stream'],
+  );
+});
+
+t.test('HEAD gives the size of a file without reading it, and closes it', async (t) => {
+  const [path, bytes] = [join(daemon.folder, 'data/files/shared/hollow.img'), 2 ** 40];
+  await daemon.admin('PUT files/hollow.img', 'x');
+  t.teardown(() => daemon.admin('DELETE files/hollow.img'));
+  truncateSync(path, bytes);
+  const { http, headers } = await daemon.withToken('HEAD files/hollow.img');
+  t.same([http, headers.get('content-length'), headers.get('content-digest')], [200, String(bytes), null]);
+  const descriptors = `/proc/${daemon.child.pid}/fd`;
+  await eventually('the file to be closed', () =>
+    readdirSync(descriptors).every((name) => !readlinkSync(join(descriptors, name)).endsWith('hollow.img')),
   );
 });
 
