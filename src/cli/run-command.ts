@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { apiPath } from '../model/api.js';
 import { formatDuration } from '../model/duration.js';
-import { codeOf } from '../model/errors.js';
+import { codeOf, messageOf } from '../model/errors.js';
 import { isObject } from '../model/json.js';
 import type { ExecutionView } from '../workflows/flows/views.js';
 import type { RunView, StepView } from '../workflows/run-view.js';
@@ -115,10 +115,14 @@ const printRuns = (flags: AdminFlags, runs: readonly RunView[]): void =>
 /** Prints the runs once they have ended, and sets the exit code by them. It outlasts a restart of the daemon. */
 export async function awaitRuns(flags: AdminFlags, ids: readonly string[]): Promise<void> {
   const [client, ended]: [ReturnType<typeof adminClient>, RunView[]] = [adminClient(flags), []];
+  let isAnswering = true;
   while (ended.length < ids.length) {
-    const run = await client
-      .get<RunView>(apiPath`runs/${ids[ended.length]!}`)
-      .catch((error: unknown) => (codeOf(error) === 'unavailable' ? undefined : Promise.reject(error)));
+    const run = await client.get<RunView>(apiPath`runs/${ids[ended.length]!}`).catch((error: unknown) => {
+      if (codeOf(error) !== 'unavailable') throw error;
+      if (isAnswering) console.error(`Still waiting, and Ctrl-C cancels no run: ${printable(messageOf(error))}`);
+    });
+    if (run && !isAnswering) console.error('The daemon answers again.');
+    isAnswering = run !== undefined;
     if (run && run.state !== 'running') ended.push(run);
     else await sleep(POLL_MS);
   }

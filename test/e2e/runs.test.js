@@ -1,9 +1,10 @@
 import { text } from 'node:stream/consumers';
 import t from 'tap';
-import { runBinnacle, writeFiles } from '../support/daemon.js';
+import { ADMIN_TOKEN } from '../support/api.js';
+import { COMMAND, runBinnacle, writeFiles } from '../support/daemon.js';
 import { connectDevice, manual, reading, startFleet } from '../support/fleet.js';
 import { startTarget } from '../support/peers.js';
-import { eventually } from '../support/processes.js';
+import { eventually, launch } from '../support/processes.js';
 
 const requests = [];
 const service = await startTarget(t, async (request, response) => {
@@ -223,4 +224,19 @@ t.test('devices are imported from CSV, whole or not at all', async (t) => {
   });
   t.match((await cli('device', 'list', '--group=a')).stdout, /\n007 +Küche +m +no +never +never\n$/);
   t.equal((await daemon.withToken('telemetry', [], (await cli('device', 'add', 'one more')).stdout.trim())).http, 200);
+});
+
+t.test('--wait says once that the daemon is away, and outlasts it', async (t) => {
+  await daemon.admin('workflows', manual('patient', [{ wait: '1d' }]));
+  for (const id of ['early', 'late']) await daemon.addDevice(id, { groups: ['Patient'] });
+  const flags = ['--group=Patient', '--wait', `--server=${daemon.url}`, `--token=${ADMIN_TOKEN}`];
+  const { output, exited } = launch(t, 'env', [...COMMAND, 'workflow', 'start', 'patient', ...flags]);
+  await eventually('the start', () => output.stderr.includes('Started'));
+  await daemon.stop('SIGKILL');
+  await eventually('the notice', () => output.stderr.includes('Still waiting'));
+  daemon = await daemon.restart('SIGKILL');
+  await daemon.admin(`POST rollouts/${/--rollout (\w+)/.exec(output.stderr)[1]}/cancel`);
+  t.equal(await exited, 1);
+  t.match(output.stderr, /^Started .*\nStill waiting.*cannot reach .*\nThe daemon answers again.\n$/);
+  t.match(output.stdout, 'cancelled on request');
 });
