@@ -8,6 +8,7 @@ import { basename, dirname, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../config/config-file.js';
 import { findFiles, hasWildcard } from '../config/file-patterns.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
+import { readTargetFile, targetFilesOf } from '../discovery/files.js';
 import { readWebConfig } from '../http/web-config.js';
 import { formatDuration } from '../model/duration.js';
 import { badData, excerpt } from '../model/errors.js';
@@ -64,6 +65,12 @@ function checkTargets(read: ReadConfig, pools: readonly ScrapePool[]): void {
   );
 }
 
+function checkTargetFiles(read: ReadConfig, pools: readonly ScrapePool[]): void {
+  for (const source of [...pools, ...alertmanagerPools(read)].flatMap(({ pool }) => pool.sources)) {
+    if (source.key === 'file_sd_configs') for (const path of targetFilesOf(source.section)) readTargetFile(path);
+  }
+}
+
 const intervalFindings = (pools: readonly ScrapePool[], lookbackMs: number): string[] =>
   pools
     .filter(({ intervalMs }) => intervalMs >= lookbackMs)
@@ -89,6 +96,7 @@ export async function checkConfigs(
       checkTargets(read, pools);
       if (!flags.syntaxOnly) {
         checkNamedFiles(read);
+        checkTargetFiles(read, pools);
         checkFleet(read).forEach(warn);
         ruleFiles = ruleFilesOf(read);
       }

@@ -38,6 +38,10 @@ export function readTargetFile(path: string): TargetGroup[] {
   return listed.map((group) => groupOf(group, { __meta_filepath: path }));
 }
 
+/** Signs in the name of a folder are no wildcards. */
+export const targetFilesOf = ({ files }: SourceSection<'file_sd_configs'>): Set<string> =>
+  new Set(files.flatMap((pattern) => (pattern ? findFiles(basename(pattern), dirname(pattern)) : [])));
+
 function versionOf(path: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
@@ -62,7 +66,8 @@ interface KnownFile {
   readonly groups: readonly TargetGroup[] | undefined;
 }
 
-export function fileSource({ files, refresh_interval: refreshMs }: SourceSection<'file_sd_configs'>): Source {
+export function fileSource(section: SourceSection<'file_sd_configs'>): Source {
+  const { files, refresh_interval: refreshMs } = section;
   const patterns = files.flatMap((pattern) => pattern ?? []);
   let known: Map<string, KnownFile> | undefined;
   let hasAnswered = false;
@@ -80,8 +85,7 @@ export function fileSource({ files, refresh_interval: refreshMs }: SourceSection
   }
 
   function look(means: SourceMeans): void {
-    // Signs in the name of a folder are no wildcards.
-    const paths = new Set(patterns.flatMap((pattern) => findFiles(basename(pattern), dirname(pattern))));
+    const paths = targetFilesOf(section);
     const [before, now] = [known, new Map([...paths].map((path) => [path, read(path, means)]))];
     const lists = [...now.values()].map(({ groups }) => groups);
     // Until a file can be read, the targets from before a worker's restart are the last good ones.

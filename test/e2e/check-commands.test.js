@@ -69,6 +69,23 @@ t.test('check config reads all that the daemon would, and contacts nothing', asy
   t.match(await check('config', '--agent', 'good.yml'), { code: 1, stderr: 'rule_files is not allowed in agent mode' });
 });
 
+t.test('check config reads the files of targets, of jobs and of Alertmanagers', async (t) => {
+  const folder = scratchFolder();
+  const discovering = (pattern) => ({ file_sd_configs: [{ files: [pattern] }] });
+  writeFiles(folder, {
+    'targets/good.json': [{ targets: ['a:80'] }],
+    'targets/tabbed.yml': '- targets: [a:80]\n  labels:\n\tsite: a\n',
+    'good.yml': { scrape_configs: [{ job_name: 'a', ...discovering('targets/*.json') }] },
+    'job.yml': { scrape_configs: [{ job_name: 'a', ...discovering('targets/*.yml') }] },
+    'alerting.yml': { alerting: { alertmanagers: [discovering('targets/tabbed.yml')] } },
+  });
+  const check = (...args) => runBinnacle(t, ['check', 'config', ...args], folder);
+  t.equal((await check('good.yml')).code, 0);
+  for (const path of ['job.yml', 'alerting.yml'])
+    t.match(await check(path), { code: 1, stderr: 'targets/tabbed.yml:3:1: Tabs are not allowed' }, path);
+  t.equal((await check('--syntax-only', 'job.yml')).code, 0);
+});
+
 const lint = (program, args, input) =>
   spawnSync(program, [...args], { input, encoding: 'utf8', env: { PATH: process.env.PATH } });
 const checkMetrics = (input, ...args) => lint(process.execPath, [BIN, 'check', 'metrics', ...args], input);
