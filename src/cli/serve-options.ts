@@ -124,7 +124,7 @@ export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 
   const flushDeadline = flags.value(
     'storage.remote.flush-deadline',
     durationOrZero,
-    'how long remote write may go on at shutdown, up to 30s',
+    'how long remote write may go on at shutdown; a longer time than 30s counts as 30s',
     '1m',
   );
   const maxReadSamples = flags.value(

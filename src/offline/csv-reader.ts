@@ -87,7 +87,9 @@ async function findLayout(file: TextFile, options: CsvOptions): Promise<Layout> 
   if (twice !== undefined)
     throw badData(`${file.path}:${headingLine}: the heading ${excerpt(twice)} is there twice; rename one`);
   if (missing !== undefined)
-    throw badData(`${file.path}:${headingLine}: there is no column ${excerpt(missing)} for --labels`);
+    throw badData(
+      `${file.path}:${headingLine}: there is no column ${excerpt(missing)} for --labels; spell it as its heading does, in the same case`,
+    );
   return layout;
 }
 

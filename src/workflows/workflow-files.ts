@@ -151,6 +151,10 @@ export function parseWorkflows(body: Uint8Array, findFlow: FindFlow): Definition
     return [definitionOf(file.read(workflowSchema(findFlow)), content)];
   const { definitions, alarmDescriptions } = readFiles([file], findFlow);
   if (alarmDescriptions.size > 0)
-    file.fail({ path: ['alarms'], cause: 'are described only in the files of workflow_files', isInKey: true });
+    file.fail({
+      path: ['alarms'],
+      cause: 'are described only in the files of workflow_files; list this file there, or remove the key',
+      isInKey: true,
+    });
   return definitions.map(({ workflow, document }) => ({ workflow, document }));
 }
