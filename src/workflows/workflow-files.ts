@@ -147,6 +147,8 @@ export function parseWorkflows(body: Uint8Array, findFlow: FindFlow): Definition
   const file = new YamlFile('body', body, { maxTokens: MAX_BODY_TOKENS });
   prepareSteps(file);
   const content = file.content();
+  if (isObject(content) && Object.keys(content).length === 0)
+    throw badData('body: it is empty; write a workflow with a name and a trigger, or a list under "workflows"');
   if (!isObject(content) || !('workflows' in content))
     return [definitionOf(file.read(workflowSchema(findFlow)), content)];
   const { definitions, alarmDescriptions } = readFiles([file], findFlow);
