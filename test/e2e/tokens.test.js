@@ -24,15 +24,17 @@ const VERDICTS = {
   enrolment:    [401, 401, 401, 401, 401, 401, IN],
 };
 
+const PAGES = `/graph /query /alerts /rules /targets /service-discovery /alertmanager-discovery /status /config /flags /tsdb-status
+  /devices /devices/:id /workflows /workflows/:name /new-workflow /runs /runs/:id /virtual-device`.split(/\s+/);
+
 /** Each line has methods and the paths that take them. A path that starts with no slash is under `/api/v1/`. */
 const ROUTES = {
   anyone: `
-    GET /sign-in /assets/:name
+    GET /sign-in /sign-in/ /assets/:name
     GET,DELETE session`,
   /** Prometheus's routes, which are anyone's until there are users. */
   prometheus: `
-    GET / /graph /query /alerts /rules /targets /service-discovery /alertmanager-discovery /status /config /flags /tsdb-status
-    GET /devices /devices/:id /workflows /workflows/:name /new-workflow /runs /runs/:id /virtual-device
+    GET / ${PAGES.flatMap((page) => [page, `${page}/`]).join(' ')}
     GET /consoles/ /consoles/*path /user/*path /static/*path /classic/static/*path
     GET /metrics /federate /-/healthy /-/ready
     GET status/buildinfo status/config status/flags status/runtimeinfo status/workers status/shards status/actors
