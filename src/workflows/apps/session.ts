@@ -4,6 +4,7 @@
  * @module
  */
 
+import { setMaxListeners } from 'node:events';
 import type { Report } from '../../fleet/handset/orders.js';
 import type { DeviceRef } from '../../fleet/targets.js';
 import { badData, excerpt, messageOf } from '../../model/errors.js';
@@ -70,6 +71,8 @@ export class AppSession {
     });
     this.#context = { ...services, run, app, owner, connection, audience, reports, timers, variables, signal };
     this.#openApp = services.openApp;
+    // Each slow request listens for the end.
+    setMaxListeners(Infinity, signal);
     this.ended = new Promise((resolve) => signal.addEventListener('abort', () => resolve(signal.reason as Ending)));
     // What is reported before the app is there, such as an incoming call, waits for `start`.
     const opened = new Promise<void>((resolve) => (this.#open = resolve));

@@ -91,9 +91,12 @@ t.test('the 33rd request at an outside service is refused until another has its 
   const calls = { request: () => new Promise((resolve) => waiting.push(resolve)) };
   const app = await (await localApps(t, { calls, outside: { sms: { url: 'http://127.0.0.1:1/' } } })).begin();
   const sms = ['sms', { uri: 'tel:1', text: 'x' }];
+  const warnings = [];
+  process.on('warning', ({ name }) => warnings.push(name));
   times(32, () => app.send(...sms));
   t.match(await app.ask(...sms), { error: /32 requests are waiting for outside services; wait for their responses/ });
   t.equal(waiting.length, 32);
+  t.same(warnings, [], 'Node has no cause to warn of so many listeners');
   waiting.shift()({ output: {} });
   await new Promise(setImmediate);
   await app.ask(...sms);
