@@ -94,7 +94,7 @@ export const filePattern = (what: string, ending = ''): z.ZodString =>
     .superRefine(
       refusing(
         (pattern) =>
-          (/\*.*[/*]/.test(pattern) || !new RegExp(`${ending}$`, 'i').test(pattern)) &&
+          (/^[^*]*\*.*[/*]/.test(pattern) || !new RegExp(`${ending}$`, 'i').test(pattern)) &&
           `invalid ${what} path ${excerpt(pattern)}; it may have one *, in its last part${ending && ', and must end in .json, .yml or .yaml'}`,
       ),
     );

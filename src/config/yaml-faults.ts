@@ -25,7 +25,7 @@ const REWORDED: Readonly<Record<string, string>> = {
 /** What copying from a page or a chat leaves in a line, and which the parser's own words would not name. */
 const PASTING_FAULTS = [
   [
-    /^[ -]*([\w-]+:)?[\u00a0\u202f\u3000]/,
+    /^[ -]*(\w[\w-]*:)?[\u00a0\u202f\u3000]/,
     'the line has a no-break or wide space where YAML needs a plain one; type its spaces again',
   ],
   [/^```/, 'the line is a fence of Markdown; remove it'],

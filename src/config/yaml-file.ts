@@ -75,7 +75,7 @@ export class YamlFile {
     const { text, document, lines } = parseYaml(written);
     [this.text, this.#document, this.#lines] = [text, document, lines];
     const second = takesFirstDocument ? document.errors.find(({ code }) => code === 'MULTIPLE_DOCS') : undefined;
-    if (second && /^(?!---\s*$)\s*[^\s#]/m.test(text.slice(second.pos[0])))
+    if (second && /^(?!---[ \t]*$)[ \t]*[^\s#]/m.test(text.slice(second.pos[0])))
       this.warnings.push(`${this.#place(second.pos[0])}: only the first YAML document is read; keep one to a file`);
     const error = document.errors.find((each) => each !== second);
     if (error) throw badData(`${this.#place(error.pos[0])}: ${syntaxCause(error, this.#lineAt(error.pos[0]))}`);

@@ -76,7 +76,7 @@ export class PoolTargets {
         if (!('dropped' in made)) outcome.targets.push(made);
         else if (outcome.droppedCount++ < roomForDropped) outcome.dropped.push(made.dropped);
       } catch (error) {
-        faults.push(`${excerpt(own.__address__?.replace(/.*@/, '') ?? '')}: ${messageOf(error)}`);
+        faults.push(`${excerpt(own.__address__?.replace(/^.*@/s, '') ?? '')}: ${messageOf(error)}`);
       }
     });
     if (pacer.due()) await pacer.pause();

@@ -115,7 +115,8 @@ export class DeviceSockets {
   /** Rejects, with the socket untouched, if the token is not a device's. A device's newer socket replaces its older. */
   async accept(token: string, request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     const [deviceId, device] = [claimedDeviceId(token), new DeviceSocket(socket)];
-    const usesMessagePack = request.headers['sec-websocket-protocol']?.split(/\s*,\s*/).includes(MESSAGE_PACK);
+    const protocols = request.headers['sec-websocket-protocol']?.split(',');
+    const usesMessagePack = protocols?.some((protocol) => protocol.trim() === MESSAGE_PACK);
     const link = this.#gateway.open(deviceId, token, device, usesMessagePack);
     await link.admitted;
     if (socket.destroyed) return this.#gateway.close(link);

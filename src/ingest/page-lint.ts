@@ -65,7 +65,9 @@ class FamilyReader {
 
   #comment(line: string): void {
     // A scrape passes over `#TYPE x GAUGE`, but promtool reads it.
-    const usual = line.replace(/^#\s*/, '# ').replace(/(?<=^# TYPE\s.*\s)\w+$/, (type) => type.toLowerCase());
+    const usual = line
+      .replace(/^#\s*/, '# ')
+      .replace(/^(# TYPE\s.*\s)(\w+)$/, (_, start: string, type: string) => start + type.toLowerCase());
     const descriptor = parseDescriptor(usual, 'text');
     if (!descriptor?.text) return;
     const [family, field] = [this.#family(descriptor.family), descriptor.field as 'help' | 'type'];

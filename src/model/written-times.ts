@@ -14,7 +14,7 @@ export interface WrittenTime {
 }
 
 const DATE_TIME =
-  /^(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:[T,\s]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([AP]M)?)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
+  /^(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:[T,\s]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s*([AP]M))?)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
 
 const DAY_THEN_MONTH = /^(?<day>\d\d?)[- ](?<month>[a-z]+)\.?[- ](?<year>\d{4})(?<rest>.*)$/i;
 const MONTH_THEN_DAY = /^(?<month>[a-z]+)\.? (?<day>\d\d?),? (?<year>\d{4})(?<rest>.*)$/i;

@@ -18,7 +18,7 @@ export interface Stretch {
   readonly count: number;
 }
 
-const NUMBER = String.raw`(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|nan`;
+const NUMBER = String.raw`(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|nan`;
 const FLOATS = new RegExp(String.raw`^(_|stale|[+-]?(?:${NUMBER}))(?:([+-](?:${NUMBER}))?x(\d+))?$`, 'i');
 const HISTOGRAMS = /^(\{\{[^}]*\}\})(?:(?:([+-])(\{\{[^}]*\}\}))?x(\d+))?$/;
 
@@ -51,7 +51,7 @@ function stretchOf(word: string): Stretch {
   return { first: parseNumber(first), next: (value: number) => (step === undefined ? value : value + step), count };
 }
 
-export const parseValues = (text: string): Stretch[] => (text.match(/(?:\{\{[^}]*\}\}|\S)+/g) ?? []).map(stretchOf);
+export const parseValues = (text: string): Stretch[] => (text.match(/(?:\{\{[^{}]*\}\}|\S)+/g) ?? []).map(stretchOf);
 
 /** What the values up to the position `last` count as, without making them. */
 export function weightUpTo(stretches: readonly Stretch[], last: number): number {

@@ -33,7 +33,7 @@ export function durationMs(written: Json): number {
 
 /** The period of `every 10 seconds`. */
 export function periodOf(text: string): Period {
-  const [, count = '1', unit] = /^\s*every\s+(\d+)?\s*([a-z]+)\s*$/.exec(text.toLowerCase()) ?? [];
+  const [, count = '1', unit] = /^\s*every\s+(?:(\d+)\s*)?([a-z]+)\s*$/.exec(text.toLowerCase()) ?? [];
   const months = Number(count) * (/^months?$/.test(unit ?? '') ? 1 : /^years?$/.test(unit ?? '') ? 12 : NaN);
   const ms = Number(count) * (UNITS.find(([names]) => unit && names.test(unit))?.[1] ?? NaN);
   if (months >= 1 && months <= MAX_MONTHS) return { months };

@@ -117,6 +117,18 @@ t.test('events are logged once, and alarms keep a count and a history', async (t
   t.same([set, history.map(({ change, count }) => `${change} ${count}`)], [[], ['cleared 2', 'set 2', 'set 1']]);
 });
 
+t.test('a header of protocols that is mostly blanks does not hold the daemon up', async (t) => {
+  const { token } = await daemon.admin('devices', { id: 'blanks' });
+  const headers = {
+    authorization: `Bearer ${token}x`,
+    connection: 'upgrade',
+    upgrade: 'websocket',
+    'sec-websocket-protocol': `a${' '.repeat(1_000_000)}b`,
+  };
+  const response = await new Promise((resolve) => request(`${daemon.url}/ws/device`, { headers }, resolve).end());
+  t.equal(response.resume().statusCode, 401);
+});
+
 for (const protocol of [undefined, 'msgpack']) {
   t.test(`a WebSocket carries messages, acknowledgements and commands in ${protocol ?? 'JSON'}`, async (t) => {
     const id = `socket-${protocol}`;

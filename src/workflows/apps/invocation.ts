@@ -18,10 +18,15 @@ export function parsedIfText(input: unknown): unknown {
 
 const listOf = (given: unknown): unknown => (typeof given === 'string' ? (given.match(/[^\s,[\]'"]+/g) ?? []) : given);
 
+function javaEntry(text: string): [string, string][] {
+  const [, key, value] = /^[\s{]*([^\s{=][^=]*)=([^}]*)/.exec(text) ?? [];
+  return key === undefined ? [] : [[key, value!]];
+}
+
 /** As Java prints one: `{a=1, b=2}`. */
 const javaMap = (given: unknown): unknown =>
   typeof given === 'string' && /^\{.*\}$/s.test(given)
-    ? Object.fromEntries(Array.from(given.matchAll(/([^\s{,=][^,=]*)=([^,}]*)/g), ([, key, value]) => [key!, value!]))
+    ? Object.fromEntries(given.split(',').flatMap(javaEntry))
     : given;
 
 const invocationSchema = z.object({

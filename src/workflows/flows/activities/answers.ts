@@ -37,7 +37,7 @@ export function failureIn(content: Json, fallback: Failure, named?: string): Fai
   const name = named ?? fieldOf(content, 'errorType') ?? fieldOf(content, '__type');
   const message = fieldOf(content, 'errorMessage') ?? fieldOf(content, 'message');
   return failure(
-    nameOr(fallback.error, typeof name === 'string' ? name.replace(/^.*#|:.*$/g, '') : name),
+    nameOr(fallback.error, typeof name === 'string' ? name.replace(/^.*#|:.*$/gs, '') : name),
     typeof message === 'string' ? message : fallback.cause,
   );
 }
