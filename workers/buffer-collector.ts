@@ -21,7 +21,7 @@ let [afterMinor, afterFull] = [Infinity, Infinity];
 export function tuneCollector(): void {
   setFlagsFromString('--expose-gc');
   // By default V8 lets these small heaps grow by a few megabytes only, and marking them is then a tenth of all work.
-  setFlagsFromString('--heap-growing-percent=100');
+  setFlagsFromString('--heap-growing-percent=50');
 }
 
 const externalBytes = (): number => getHeapStatistics().external_memory;
