@@ -21,7 +21,7 @@ export interface Change {
   readonly value?: Uint8Array;
 }
 
-export const CHECKSUM_BYTES = 4;
+const CHECKSUM_BYTES = 4;
 export const DATA_FILE = 'data.mdb';
 const LOCK_FILE = 'lock.mdb';
 /** Creating a store on a full disk kills the whole process with SIGBUS, so it is not tried below this. */

@@ -9,7 +9,7 @@ import { badData, type BinnacleError } from '../model/errors.js';
 export const VARINT = 0;
 export const FIXED_64 = 1;
 export const DELIMITED = 2;
-export const FIXED_32 = 5;
+const FIXED_32 = 5;
 
 export const tagOf = (field: number, wireType: number): number => (field << 3) | wireType;
 
