@@ -24,7 +24,8 @@ const VERDICTS = {
   enrolment:    [401, 401, 401, 401, 401, 401, IN],
 };
 
-const PAGES = `/graph /query /alerts /rules /targets /service-discovery /alertmanager-discovery /status /config /flags /tsdb-status
+const PAGES =
+  `/graph /query /alerts /rules /targets /service-discovery /alertmanager-discovery /status /config /flags /tsdb-status
   /devices /devices/:id /workflows /workflows/:name /new-workflow /runs /runs/:id /virtual-device`.split(/\s+/);
 
 /** Each line has methods and the paths that take them. A path that starts with no slash is under `/api/v1/`. */

@@ -19,4 +19,8 @@ t.same(yaml(`a: 1\n---\n${run('    \n')}`).warnings, [], 'blank lines of a secon
 t.equal(readWrittenTime(`2024-01-02 03:04${run(' ')}?`), undefined, 'blanks after a time');
 t.equal(readFamilies(`# HELP a ${run('b ')}\na 1`).length, 1, 'words of a help text');
 t.same(readInvocation({ action: 'invoke', action_args: `{a=1, ${run('b')}}` }).args, { a: '1' }, 'a key of a Java map');
-t.equal(failureIn({ errorType: `Slow${run(':')}\n` }, { error: 'Other', cause: '' }).error, 'Slow', 'colons of an error');
+t.equal(
+  failureIn({ errorType: `Slow${run(':')}\n` }, { error: 'Other', cause: '' }).error,
+  'Slow',
+  'colons of an error',
+);
