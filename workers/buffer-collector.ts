@@ -22,6 +22,8 @@ export function tuneCollector(): void {
   setFlagsFromString('--expose-gc');
   // By default V8 lets these small heaps grow by a few megabytes only, and marking them is then a tenth of all work.
   setFlagsFromString('--heap-growing-percent=50');
+  // After a burst V8 would make a request's objects in the old generation, where they keep its dead buffers alive.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 const externalBytes = (): number => getHeapStatistics().external_memory;

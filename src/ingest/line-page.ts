@@ -268,7 +268,8 @@ export abstract class LinePage {
     }
     // Go writes large numbers with a sign and two digits of exponent.
     if (page[at] === LETTER_E && (page[at + 1] === PLUS || page[at + 1] === MINUS) && at + 4 < page.length) {
-      const [tens, ones] = [page[at + 2]! - ZERO, page[at + 3]! - ZERO];
+      const tens = page[at + 2]! - ZERO;
+      const ones = page[at + 3]! - ZERO;
       if (tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9) {
         exponent += (page[at + 1] === MINUS ? -1 : 1) * (10 * tens + ones);
         at += 4;
