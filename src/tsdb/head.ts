@@ -15,6 +15,7 @@ import type { Wanted } from '../model/series-source.js';
 import { HeadFloats } from './head-floats.js';
 import type { RunReader, RunSink, SeriesHolder } from './holder.js';
 import { search } from './index-search.js';
+import { cachedSearch } from './search-cache.js';
 import { SeriesIndex } from './series-index.js';
 import type { SlabPool } from './slab-pool.js';
 import { SPAN_MS, spanNumberOf } from './span-time.js';
@@ -112,7 +113,7 @@ export class Head implements SeriesHolder, RunReader {
   }
 
   search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
-    return search(this.index, matchers, pacer);
+    return cachedSearch(this.index, matchers, () => search(this.index, matchers, pacer));
   }
 
   /** Within a metric, series that start at the same instant come together: they are likely to share all their times. */

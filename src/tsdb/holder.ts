@@ -26,7 +26,7 @@ export interface SeriesHolder extends TimeRange {
   readonly index: SeriesIndex;
   /** Whether the index may name series that have no samples here. */
   readonly hasEmptySeries: boolean;
-  /** The ids of the matching series, in the order in which they are best read. */
+  /** The ids of the matching series, in the order in which they are best read. No one may change them. */
   search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array>;
   /** Hands `sink` each run of the series that overlaps `range`, older ones first as a rule. */
   findRuns(id: number, range: TimeRange, sink: RunSink): void;

@@ -23,10 +23,22 @@ function distinctValues(sets: LabelSets, name: string): string[] {
   return [...seriesByCode.values()].map((i) => labelValue(sets.at(i), name));
 }
 
+async function fill(
+  selection: Selection,
+  holders: Iterable<SeriesHolder>,
+  filter: SeriesFilter,
+  pacer: Pacer,
+): Promise<Selection> {
+  const selectors = filter.selectors.length > 0 ? filter.selectors : EVERY_SERIES;
+  for (const holder of holders) for (const matchers of selectors) await selection.add(holder, matchers, pacer);
+  return selection;
+}
+
 export class ShardReader implements SeriesSource {
   readonly #spans: SpanSet;
   readonly #heads: () => readonly Head[];
   readonly #leases: SpanLease[] = [];
+  readonly #selections: Selection[] = [];
 
   constructor(spans: SpanSet, heads: () => readonly Head[]) {
     this.#spans = spans;
@@ -38,7 +50,9 @@ export class ShardReader implements SeriesSource {
   }
 
   selectAny(filter: SeriesFilter, pacer: Pacer): Promise<SeriesSet> {
-    return this.#selectFrom(this.#holders(filter.range), filter, pacer);
+    const selection = new Selection(filter.range);
+    this.#selections.push(selection);
+    return fill(selection, this.#holders(filter.range), filter, pacer);
   }
 
   async series(filter: SeriesFilter, pacer: Pacer): Promise<readonly Labels[]> {
@@ -61,6 +75,7 @@ export class ShardReader implements SeriesSource {
 
   close(): void {
     for (const lease of this.#leases.splice(0)) lease.release();
+    for (const selection of this.#selections.splice(0)) selection.release();
   }
 
   *#holders(range: TimeRange): Iterable<SeriesHolder> {
@@ -73,13 +88,6 @@ export class ShardReader implements SeriesSource {
       if (overlaps(lease.span, range)) yield lease.span;
     }
     yield* heads.filter((head) => overlaps(head, range));
-  }
-
-  async #selectFrom(holders: Iterable<SeriesHolder>, filter: SeriesFilter, pacer: Pacer): Promise<Selection> {
-    const selection = new Selection(filter.range);
-    const selectors = filter.selectors.length > 0 ? filter.selectors : EVERY_SERIES;
-    for (const holder of holders) for (const matchers of selectors) await selection.add(holder, matchers, pacer);
-    return selection;
   }
 
   async #distinct(
@@ -98,7 +106,8 @@ export class ShardReader implements SeriesSource {
       ) {
         for (const text of pick.inIndex(holder.index)) found.add(text);
       } else {
-        const selection = await this.#selectFrom([holder], filter, pacer);
+        const selection = await fill(new Selection(range), [holder], filter, pacer);
+        selection.release();
         for (const text of pick.inSelection(selection.labels)) found.add(text);
       }
       if (pacer.due()) await pacer.pause();

@@ -16,6 +16,7 @@ import { allSeries, search, sortAsStored } from './index-search.js';
 import type { PageCache } from './page-cache.js';
 import { Part, PART_KEYS, type PartSummary } from './part.js';
 import { PartWriter } from './part-writer.js';
+import { cachedSearch } from './search-cache.js';
 import type { SeriesIndex } from './series-index.js';
 import { loadSeriesIndex, seriesBlocks } from './series-table.js';
 import { spanRange } from './span-time.js';
@@ -96,9 +97,9 @@ export class Span implements SeriesHolder {
     return this.#index?.size ?? 0;
   }
 
-  async search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
+  search(matchers: readonly Matcher[], pacer: Pacer): Promise<Int32Array> {
     const { index } = this;
-    return sortAsStored(index, await search(index, matchers, pacer));
+    return cachedSearch(index, matchers, async () => sortAsStored(index, await search(index, matchers, pacer)));
   }
 
   findRuns(id: number, range: TimeRange, sink: RunSink): void {
