@@ -6,6 +6,7 @@
 import { RE2JS } from 're2js';
 import { badData, messageOf } from './errors.js';
 import { writtenOutSize } from './pattern-size.js';
+import { asNativePattern } from './simple-pattern.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
 
@@ -72,6 +73,8 @@ function wholeMatchTest(pattern: string): (value: string) => boolean {
   if (pattern === '.+') return (value) => value !== '';
   const accepted = plainAlternatives(pattern);
   if (accepted) return (value) => accepted.has(value);
+  const native = asNativePattern(pattern);
+  if (native) return (value) => native.test(value);
   const compiled = compilePattern(pattern);
   return (value) => compiled.testExact(value);
 }
