@@ -22,10 +22,18 @@ export function timeJson(timeMs: number): string {
   return `${timeMs < 0 ? '-' : ''}${(Math.abs(timeMs) - fraction) / 1000}.${String(fraction).padStart(3, '0')}`;
 }
 
+/** Neighbours share most of their labels, and in the same places. Each is kept with its JSON. */
+let lastLabels: Labels = [];
+const lastMembers: string[] = [];
+
 export function labelsJson(labels: Labels): string {
   let json = '';
-  for (let i = 0; i < labels.length; i += 2)
-    json += `${i > 0 ? ',' : ''}${JSON.stringify(labels[i])}:${JSON.stringify(labels[i + 1])}`;
+  for (let i = 0; i < labels.length; i += 2) {
+    if (labels[i] !== lastLabels[i] || labels[i + 1] !== lastLabels[i + 1])
+      lastMembers[i / 2] = `${i > 0 ? ',' : ''}${JSON.stringify(labels[i])}:${JSON.stringify(labels[i + 1])}`;
+    json += lastMembers[i / 2]!;
+  }
+  lastLabels = labels;
   return `{${json}}`;
 }
 

@@ -54,7 +54,9 @@ class Leaders {
   }
 
   offer({ kinds, values, length }: Row, member: number, sign: number): void {
-    const [sizes, scores, limits] = [this.#sizes, this.#scores, this.#limits];
+    const sizes = this.#sizes;
+    const scores = this.#scores;
+    const limits = this.#limits;
     for (let step = 0, top = 0; step < length; step++, top += this.capacity) {
       if (kinds[step] !== FLOAT) continue;
       const score = sign * values[step]!;

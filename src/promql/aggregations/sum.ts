@@ -88,7 +88,9 @@ export class SumAccumulator implements Accumulator {
 
   merge(parts: readonly Row[]): void {
     const { kinds, values: sums, length } = parts[SUM]!;
-    const [counts, lost, overflow] = [parts[COUNT]!.values, parts[LOST]!.values, parts[OVERFLOW]!];
+    const counts = parts[COUNT]!.values;
+    const lost = parts[LOST]!.values;
+    const overflow = parts[OVERFLOW]!;
     for (let step = 0; step < length; step++) {
       if (kinds[step] === ABSENT) continue;
       this.#counts[step]! += counts[step]!;

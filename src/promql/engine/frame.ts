@@ -12,7 +12,10 @@ import { type PackedLabels, packLabels, unpackLabels } from './packed-labels.js'
 import { ABSENT, FLOAT, type Grid, HISTOGRAM, type Row } from './row.js';
 import { forEachRow, type Vector } from './vector.js';
 
-/** A series is full, with a float at every step, or else has a place for each of its values. */
+/**
+ * A series is full, with a float at every step, or else has a place for each of its values.
+ * A full one that is constant, as the `…_info` metrics of most joins are, has only its value and its length.
+ */
 interface Cells {
   /** Series `i` has the values from `offsets[i]` to `offsets[i + 1]`, and likewise the places. */
   readonly offsets: number[];
@@ -38,6 +41,12 @@ const KIND_BITS = 2;
 const KIND_MASK = (1 << KIND_BITS) - 1;
 /** For a shorter row, a loop is quicker than a native copy. */
 const MIN_FULL_LENGTH = 16;
+const CONSTANT_CELLS = 2;
+
+function isConstant(values: Float64Array): boolean {
+  for (let step = 1; step < values.length; step++) if (!Object.is(values[step], values[0])) return false;
+  return true;
+}
 
 export class Frame implements Vector {
   series: Identity[] = [];
@@ -120,8 +129,10 @@ export class Frame implements Vector {
     const firstPlace = placeOffsets[i]!;
     out.clear();
     if (count > 0 && placeOffsets[i + 1] === firstPlace) {
-      kinds.fill(FLOAT, 0, count);
-      outValues.set(values.subarray(start, start + count));
+      const length = count === CONSTANT_CELLS ? values[start + 1]! : count;
+      kinds.fill(FLOAT, 0, length);
+      if (count === CONSTANT_CELLS) outValues.fill(values[start]!, 0, length);
+      else outValues.set(values.subarray(start, start + count));
       return;
     }
     for (let k = 0; k < count; k++) {
@@ -143,13 +154,13 @@ export class Frame implements Vector {
 
   #append(identity: Identity, row: Row, isCounted: boolean): void {
     const cells = this.#cells;
-    const [start, firstPlace] = [cells.offsets.at(-1)!, cells.placeOffsets.at(-1)!];
+    const start = cells.offsets[this.series.length]!;
+    const firstPlace = cells.placeOffsets[this.series.length]!;
     const isEmpty = row.isEmpty;
     if (!isEmpty) cells.values = withRoom(cells.values, start + row.length);
     const isFull = row.length >= MIN_FULL_LENGTH && row.isFull;
-    if (isFull) cells.values.set(row.values, start);
-    const count = isFull ? row.length : isEmpty ? 0 : this.#putSparse(row, start, firstPlace);
-    let samples = count;
+    const count = isFull ? this.#putFull(row, start) : isEmpty ? 0 : this.#putSparse(row, start, firstPlace);
+    let samples = isFull ? row.length : count;
     for (let k = 0; !isFull && row.hasHistograms && k < count; k++) {
       const place = cells.places[firstPlace + k]!;
       if ((place & KIND_MASK) !== HISTOGRAM) continue;
@@ -163,6 +174,18 @@ export class Frame implements Vector {
     if (!isCounted) return;
     this.#context.budget.take(samples);
     this.#charged += samples;
+  }
+
+  /** Returns how many cells it took. */
+  #putFull({ values: rowValues, length }: Row, start: number): number {
+    const { values } = this.#cells;
+    if (!isConstant(rowValues)) {
+      values.set(rowValues, start);
+      return length;
+    }
+    values[start] = rowValues[0]!;
+    values[start + 1] = length;
+    return CONSTANT_CELLS;
   }
 
   /** Returns how many steps have a value. */

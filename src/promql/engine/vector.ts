@@ -54,7 +54,8 @@ export function concatenate(vectors: readonly Vector[]): Vector {
   return {
     series: ([] as Identity[]).concat(...vectors.map(({ series }) => listed(series))),
     read(i, out) {
-      let [part, local] = [0, i];
+      let part = 0;
+      let local = i;
       while (local >= vectors[part]!.series.length) local -= vectors[part++]!.series.length;
       vectors[part]!.read(local, out);
     },

@@ -3,39 +3,57 @@
  * @module
  */
 
+import { FLOAT, type Row } from '../engine/row.js';
+
 /** Counts that differ by less than this share are equal but for rounding, as after `rate` and `sum`. */
 const ROUNDING_TOLERANCE = 1e-12;
+
+interface BucketSeries {
+  readonly bound: number;
+  readonly row: Row;
+}
 
 export class ClassicBuckets {
   length = 0;
   /** Whether `quantile` met a count below that of a lower bucket, and raised it. */
   wasMended = false;
+  readonly #rows: readonly Row[];
+  readonly #rowBounds: Float64Array;
   readonly #bounds: Float64Array;
   readonly #counts: Float64Array;
 
-  constructor(capacity: number) {
-    this.#bounds = new Float64Array(capacity);
-    this.#counts = new Float64Array(capacity);
+  constructor(series: readonly BucketSeries[]) {
+    const ascending = series.toSorted((a, b) => a.bound - b.bound || 0);
+    this.#rows = ascending.map(({ row }) => row);
+    this.#rowBounds = Float64Array.from(ascending, ({ bound }) => bound);
+    this.#bounds = new Float64Array(series.length);
+    this.#counts = new Float64Array(series.length);
   }
 
-  clear(): void {
-    this.length = 0;
-    this.wasMended = false;
-  }
-
-  /** Buckets come in ascending order. Two spellings of one bound, as `1` and `1.0`, are added up. */
-  add(bound: number, count: number): void {
-    if (this.length > 0 && this.#bounds[this.length - 1] === bound) {
-      this.#counts[this.length - 1]! += count;
-    } else {
-      this.#bounds[this.length] = bound;
-      this.#counts[this.length++] = count;
+  /** Takes the buckets that have a count at `step`. Two spellings of one bound, as `1` and `1.0`, are added up. */
+  load(step: number): void {
+    const bounds = this.#bounds;
+    const counts = this.#counts;
+    let length = 0;
+    for (let i = 0; i < this.#rows.length; i++) {
+      const { kinds, values } = this.#rows[i]!;
+      if (kinds[step] !== FLOAT) continue;
+      if (length > 0 && bounds[length - 1] === this.#rowBounds[i]) {
+        counts[length - 1]! += values[step]!;
+      } else {
+        bounds[length] = this.#rowBounds[i]!;
+        counts[length++] = values[step]!;
+      }
     }
+    this.length = length;
+    this.wasMended = false;
   }
 
   /** `quantile` is from 0 to 1. Observations are taken to be spread evenly within a bucket. */
   quantile(quantile: number): number {
-    const [bounds, counts, last] = [this.#bounds, this.#counts, this.length - 1];
+    const bounds = this.#bounds;
+    const counts = this.#counts;
+    const last = this.length - 1;
     if (bounds[last] !== Infinity) return NaN;
     this.#makeMonotonic();
     if (last === 0 || counts[last] === 0) return NaN;

@@ -55,6 +55,26 @@ function fractionEstimator(lower: Scalar, upper: Scalar): Estimator {
   };
 }
 
+/** A step at which `twin`, the series without `le`, has a native histogram is dropped from both. */
+function estimateClassic(
+  buckets: ClassicBuckets,
+  twin: Row | undefined,
+  estimator: Estimator,
+  warn: Warn,
+  out: Row,
+): void {
+  for (let step = 0; step < out.length; step++) {
+    buckets.load(step);
+    if (buckets.length === 0) continue;
+    if (twin?.kinds[step] === HISTOGRAM) {
+      twin.kinds[step] = ABSENT;
+      warn(NOTES.mixedClassicAndNative);
+    } else {
+      out.set(step, estimator.classic(buckets, step, warn));
+    }
+  }
+}
+
 /** Applies an estimator to each family: the series that differ only in `le`. */
 async function estimate(
   vector: Vector,
@@ -81,21 +101,10 @@ async function estimate(
       if (bound === undefined && row.kinds.includes(FLOAT)) warn((name) => NOTES.badBucketLabel(name, le));
     }
 
-    const classic = read.filter(({ bound }) => bound !== undefined).sort((a, b) => a.bound! - b.bound! || 0);
+    const classic = read.flatMap(({ row, bound }) => (bound === undefined ? [] : { row, bound }));
     const twin = read.find(({ le }) => le === '')?.row;
-    const buckets = new ClassicBuckets(classic.length);
     out.clear();
-    for (let step = 0; classic.length > 0 && step < grid.count; step++) {
-      buckets.clear();
-      for (const { row, bound } of classic) if (row.kinds[step] === FLOAT) buckets.add(bound!, row.values[step]!);
-      if (buckets.length === 0) continue;
-      if (twin?.kinds[step] === HISTOGRAM) {
-        twin.kinds[step] = ABSENT;
-        warn(NOTES.mixedClassicAndNative);
-      } else {
-        out.set(step, estimator.classic(buckets, step, warn));
-      }
-    }
+    if (classic.length > 0) estimateClassic(new ClassicBuckets(classic), twin, estimator, warn, out);
     results.add({ labels, dropsName: false }, out);
 
     for (const { member, row } of read.filter((each) => each.row.hasHistograms)) {

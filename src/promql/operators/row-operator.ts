@@ -42,7 +42,8 @@ export class RowOperator {
     if (out.hasHistograms || isTrim(operator)) out.clear();
     if (!isTrim(operator)) {
       applyToColumns(operator, left.values, right.values, values);
-      const [leftKinds, rightKinds] = [left.kinds, right.kinds];
+      const leftKinds = left.kinds;
+      const rightKinds = right.kinds;
       for (let step = 0; step < out.length; step++) kinds[step] = leftKinds[step]! & rightKinds[step]! & FLOAT;
     }
     for (let step = 0; this.#filters && step < out.length; step++) {

@@ -152,3 +152,24 @@ t.test('steps without a value do not count as samples, and computed histograms d
     t.match((await run(query)).error, 'too many samples', query);
   }
 });
+
+t.test('constant series come back from the shards with every step and every sign', async (t) => {
+  const steps = 20;
+  const series = { one: () => 1, zeros: (i) => (i === 7 ? -0 : 0), nan: () => NaN, last: (i) => Number(i === 19) };
+  const samplesOf = (valueAt) => Array.from({ length: steps }, (_, i) => [i * 1000, valueAt(i)]);
+  await database.write(
+    Object.entries(series).map(([kind, valueAt]) => ({
+      labels: { __name__: 'flat', kind },
+      samples: samplesOf(valueAt),
+    })),
+  );
+  const { data } = await database.query({ query: 'flat', start: 0, end: steps - 1, step: 1 });
+  t.equal(data.result.length, 4);
+  for (const { metric, values } of data.result) {
+    t.strictSame(
+      values.map(([seconds, text]) => [seconds * 1000, text]),
+      samplesOf((i) => series[metric.kind](i).toLocaleString('en')),
+      metric.kind,
+    );
+  }
+});
