@@ -12,6 +12,8 @@ import { type Alert, changeBetween } from './alert.js';
 import { digestOf } from './rule.js';
 
 const [ALERT, EVALUATED] = ['alert', 'groupEvaluated'];
+/** Beyond these, only the net change of each alert waits for the disk. */
+const MAX_UNSTORED_TRANSITIONS = 10_000;
 
 /** Missing stands for no alert. */
 export type Transition = readonly [before: Alert | undefined, after: Alert | undefined];
@@ -30,12 +32,31 @@ interface Write {
   readonly timeMs: number;
 }
 
+const countTransitions = (writes: readonly Write[]): number =>
+  writes.reduce((sum, { transitions }) => sum + transitions.length, 0);
+
+const digestOfAlert = ([before, after]: Transition): string => digestOf((after ?? before)!.labels);
+
+/** One write for each alert, from its first state to its last, in the order of the last. */
+function netChanges(writes: readonly Write[]): Write[] {
+  const byAlert = new Map<string, Write>();
+  for (const write of writes) {
+    for (const transition of write.transitions) {
+      const key = `${write.groupId} ${write.ruleId} ${digestOfAlert(transition)}`;
+      const [before] = byAlert.get(key)?.transitions[0] ?? transition;
+      byAlert.delete(key);
+      if (before ?? transition[1]) byAlert.set(key, { ...write, transitions: [[before, transition[1]]] });
+    }
+  }
+  return [...byAlert.values()];
+}
+
 export class AlertStore {
   readonly #journal: Journal;
   readonly #changes: AlertChanges;
   readonly #log: Log;
   /** Those that the journal has undone. Alerting goes on while the disk is full, and they are tried again. */
-  readonly #failed: Write[] = [];
+  #failed: Write[] = [];
 
   constructor(journal: Journal, changes: AlertChanges, log: Log) {
     this.#journal = journal;
@@ -67,8 +88,8 @@ export class AlertStore {
       await this.#journal.synced();
       this.#changes.deliver();
     } catch (error) {
-      for (const write of writes) this.#failed.push(write);
       this.#log.error({ error: messageOf(error) }, 'the state of alerts could not be stored, and will be tried again');
+      this.#keepForRetry(writes);
     }
   }
 
@@ -82,9 +103,19 @@ export class AlertStore {
     this.#journal.remove([EVALUATED, groupId]);
   }
 
+  #keepForRetry(writes: readonly Write[]): void {
+    const all = [...this.#failed, ...writes];
+    const count = countTransitions(all);
+    this.#failed = count > MAX_UNSTORED_TRANSITIONS ? netChanges(all) : all;
+    const skipped = count - countTransitions(this.#failed);
+    if (skipped > 0)
+      this.#log.error({ skipped }, 'too many changes of alerts wait for the disk; those since undone start no runs');
+  }
+
   #write({ groupId, ruleId, transitions, timeMs }: Write): void {
-    for (const [before, after] of transitions) {
-      const key = [ALERT, groupId, ruleId, digestOf((after ?? before)!.labels)];
+    for (const transition of transitions) {
+      const key = [ALERT, groupId, ruleId, digestOfAlert(transition)];
+      const [, after] = transition;
       if (after) this.#journal.set(key, after);
       else this.#journal.remove(key);
     }
