@@ -16,6 +16,7 @@ const program = new Command('npm run soak --');
 const number = (text) => (Number(text) > 0 ? Number(text) : program.error(`${text} is not a positive number`));
 const options = program
   .option('--minutes <number>', 'of load', number, 30)
+  .option('--kill-minutes <number>', 'at the start, in which things are killed (default: half)', number)
   .option('--devices <count>', 'on WebSockets, each with a reading every 5 s', number, 2000)
   .option('--runs <count>', 'started each second', number, 10)
   .option('--fault-seconds <number>', 'between one kill or reload and the next', number, 15)
@@ -23,6 +24,8 @@ const options = program
   .option('--seed <count>', 'of the choice of faults and devices', number, 1)
   .parse()
   .opts();
+const killShare = (options.killMinutes ?? options.minutes / 2) / options.minutes;
+if (killShare > 1 / 2) program.error('growth cannot be judged with kills in over half of the soak; raise --minutes');
 
 // The tests' helpers leave their clean-up with a test. Here the end of the process does it.
 const owner = { teardown() {} };
@@ -52,7 +55,7 @@ async function keepReporting() {
 const written = { count: 0, sum: 0 };
 const [resources, faults, queries] = await Promise.all([
   watchResources(scene, progress, options.minutes),
-  injectFaults({ scene, agents, progress, random, everyMs: options.faultSeconds * 1000 }),
+  injectFaults({ scene, agents, progress, random, everyMs: options.faultSeconds * 1000, killShare }),
   keepQuerying(scene, written, isOn),
   keepWriting(scene, written, isOn),
   keepReporting(),
