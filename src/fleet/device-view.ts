@@ -6,7 +6,7 @@
 import { HOUR_MS, MINUTE_MS } from '../model/duration.js';
 import { formatTime, formatTimeOrNull } from '../model/time.js';
 import type { Device } from './device.js';
-import type { Contact } from './inbox.js';
+import type { Contact } from './contacts.js';
 
 /** Health is good, and a device that holds no connection counts as online, for this long after it was last heard. */
 export const ONLINE_FOR_MS = 3 * MINUTE_MS;
@@ -55,10 +55,10 @@ export function viewDevice(device: Device, contact: Contact, online: boolean, no
 
 /** A `silent` device has been heard before, and an `unheard` one never. */
 export const PRESENCES = ['online', 'silent', 'unheard'] as const;
-export type Presence = (typeof PRESENCES)[number];
+export type PresenceState = (typeof PRESENCES)[number];
 
 export interface DeviceFilter {
-  readonly presence?: Presence | undefined;
+  readonly presence?: PresenceState | undefined;
   readonly model?: string | undefined;
   readonly group?: string | undefined;
   readonly alarm?: string | undefined;
@@ -70,7 +70,7 @@ export interface DeviceFilter {
   readonly limit: number;
 }
 
-export function passesFilter(device: Device, presence: Presence, filter: DeviceFilter): boolean {
+export function passesFilter(device: Device, presence: PresenceState, filter: DeviceFilter): boolean {
   const { model, group, alarm, after } = filter;
   const [search, online] = [filter.search?.toLowerCase(), presence === 'online'];
   return (

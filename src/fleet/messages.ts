@@ -8,7 +8,7 @@ import { badData, excerpt } from '../model/errors.js';
 import { isObject, type Json, json, type JsonObject, whyNotJson } from '../model/json.js';
 import { MAX_TIME_MS, parseRfc3339 } from '../model/time.js';
 import { describeFault, validate } from '../model/validation.js';
-import type { Topic } from './inbox.js';
+import type { Topic } from './contacts.js';
 import { isName, mapOf, MAX_TEXT_LENGTH, name, text } from './names.js';
 
 export const MAX_MESSAGES = 10_000;

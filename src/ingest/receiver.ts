@@ -6,13 +6,13 @@
 import type { KnownSeries } from '../model/known-series.js';
 import { type OtlpForm, type OtlpSettings, type Receipt, WRITE_MESSAGES, type WriteMessage } from '../model/remote.js';
 import { SnappyReader } from '../wire/snappy.js';
-import { Intake, type IntakeFeatures, MAX_UNCOMPRESSED_BYTES } from './intake.js';
+import { PushedSamples, type PushFeatures, MAX_UNCOMPRESSED_BYTES } from './pushed-samples.js';
 import type { OtlpReceiver } from './otlp/otlp-receiver.js';
 import { Version1Decoder } from './remote-write.js';
 import { Version2Decoder } from './remote-write-2.js';
 
 export interface ReceiverSettings {
-  readonly features: IntakeFeatures;
+  readonly features: PushFeatures;
   readonly otlp: OtlpSettings;
   readonly lookbackMs: number;
 }
@@ -30,8 +30,8 @@ export class Receiver {
 
   remoteWrite(body: Uint8Array, message: WriteMessage = WRITE_MESSAGES[0]): Promise<Receipt> {
     const Decoder = message === WRITE_MESSAGES[0] ? Version1Decoder : Version2Decoder;
-    return Intake.store(this.#known, this.settings?.features ?? {}, (intake) =>
-      new Decoder(this.#snappy.unpack(body, MAX_UNCOMPRESSED_BYTES), intake).decode(),
+    return PushedSamples.store(this.#known, this.settings?.features ?? {}, (pushed) =>
+      new Decoder(this.#snappy.unpack(body, MAX_UNCOMPRESSED_BYTES), pushed).decode(),
     );
   }
 

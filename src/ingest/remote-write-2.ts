@@ -68,11 +68,11 @@ export class Version2Decoder extends WriteDecoder {
   }
 
   #series(end: number): void {
-    const { reader, intake } = this;
+    const { reader, pushed } = this;
     const start = reader.at;
     const outline = this.#outline(end);
     const size = this.#sizeOf(outline.refs);
-    const addsLabels = intake.features.hasTypeLabels === true && outline.metadata !== undefined;
+    const addsLabels = pushed.features.hasTypeLabels === true && outline.metadata !== undefined;
     const ref =
       (size <= MAX_KEY_BYTES && !addsLabels ? this.#tidySeries(outline.refs) : undefined) ??
       this.#untidySeries(outline, size);
@@ -80,7 +80,7 @@ export class Version2Decoder extends WriteDecoder {
       const tag = reader.varint();
       if (tag === SAMPLE) this.sample(ref, reader.contentEnd(end));
       else if (tag === HISTOGRAM) this.histogram(ref, reader.contentEnd(end), () => this.#labels(outline.refs));
-      else if (tag === EXEMPLAR && intake.features.keepsExemplars) this.#exemplar(ref, this.#content(end));
+      else if (tag === EXEMPLAR && pushed.features.keepsExemplars) this.#exemplar(ref, this.#content(end));
       else reader.skip(tag, end);
     }
   }
@@ -133,11 +133,11 @@ export class Version2Decoder extends WriteDecoder {
   }
 
   #untidySeries({ refs, sampleCount, metadata }: Outline, size: number): SeriesRef | undefined {
-    const { intake } = this;
+    const { pushed } = this;
     if (Number.isNaN(size))
-      return intake.refOf([], sampleCount, 'its label references are not pairs of symbols in the table');
+      return pushed.refOf([], sampleCount, 'its label references are not pairs of symbols in the table');
     if (size > MAX_KEY_BYTES)
-      return intake.refOf([], sampleCount, `its labels take over ${MAX_KEY_BYTES} bytes; shorten or drop some`);
+      return pushed.refOf([], sampleCount, `its labels take over ${MAX_KEY_BYTES} bytes; shorten or drop some`);
     const names = new Set<string>();
     const twice = refs.find((ref, i) => i % 2 === 0 && names.size === names.add(this.#text(ref)).size);
     const fault = refs.every((ref) => isUtf8(this.#bytes(ref)))
@@ -145,7 +145,7 @@ export class Version2Decoder extends WriteDecoder {
         ? undefined
         : `it has the label ${excerpt(this.#text(twice))} twice`
       : 'a label is not valid UTF-8';
-    return intake.refOf(this.#labels(refs, intake.features.hasTypeLabels ? metadata : undefined), sampleCount, fault);
+    return pushed.refOf(this.#labels(refs, pushed.features.hasTypeLabels ? metadata : undefined), sampleCount, fault);
   }
 
   #labels(refs: readonly number[], metadata?: Uint8Array): Labels {
@@ -161,7 +161,7 @@ export class Version2Decoder extends WriteDecoder {
   #exemplar(ref: SeriesRef, content: Uint8Array): void {
     if (content.length > MAX_EXEMPLAR_BYTES) return;
     const { refs, ...rest } = decode(exemplarShape, content);
-    if (this.#sizeOf(refs) <= MAX_EXEMPLAR_BYTES) this.intake.addExemplar(ref, { labels: this.#labels(refs), ...rest });
+    if (this.#sizeOf(refs) <= MAX_EXEMPLAR_BYTES) this.pushed.addExemplar(ref, { labels: this.#labels(refs), ...rest });
   }
 
   #bytes(ref: number): Buffer {

@@ -86,7 +86,7 @@ export class Version1Decoder extends WriteDecoder {
       if (tag === SAMPLE) this.sample(ref, reader.contentEnd(end));
       else if (tag === HISTOGRAM)
         this.histogram(ref, reader.contentEnd(end), () => labelsFrom(this.#readLabels(start, end).entries));
-      else if (tag === EXEMPLAR && this.intake.features.keepsExemplars) this.#exemplar(ref, reader.contentEnd(end));
+      else if (tag === EXEMPLAR && this.pushed.features.keepsExemplars) this.#exemplar(ref, reader.contentEnd(end));
       else reader.skip(tag, end);
     }
   }
@@ -115,13 +115,13 @@ export class Version1Decoder extends WriteDecoder {
     this.reader.at = end;
     if (content.length > MAX_EXEMPLAR_BYTES) return;
     const { labels, ...rest } = decode(exemplarShape, content);
-    this.intake.addExemplar(ref, { labels: labelsFrom(entriesOf(labels)), ...rest });
+    this.pushed.addExemplar(ref, { labels: labelsFrom(entriesOf(labels)), ...rest });
   }
 
   /** Sorts the labels and drops empty ones. Returns nothing, having skipped the series, if they cannot be stored. */
   #untidySeries(start: number, end: number): SeriesRef | undefined {
     const { entries, sampleCount, fault } = this.#readLabels(start, end);
-    const ref = this.intake.refOf(labelsFrom(entries), sampleCount, fault);
+    const ref = this.pushed.refOf(labelsFrom(entries), sampleCount, fault);
     if (ref !== undefined) this.reader.at = start;
     return ref;
   }

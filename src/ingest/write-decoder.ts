@@ -9,7 +9,7 @@ import type { SeriesRef } from '../model/sample-writer.js';
 import { KeyScanner } from '../model/series-key.js';
 import { readHistogram } from '../wire/histogram-message.js';
 import { FIXED_64, ProtobufReader, tagOf, VARINT } from '../wire/protobuf-reader.js';
-import type { Intake } from './intake.js';
+import type { PushedSamples } from './pushed-samples.js';
 
 export const [SAMPLE_VALUE, SAMPLE_TIME] = [tagOf(1, FIXED_64), tagOf(2, VARINT)];
 /** An exemplar that takes more cannot be within the limit on its labels, and is passed over unread. */
@@ -17,14 +17,14 @@ export const MAX_EXEMPLAR_BYTES = 2048;
 
 export abstract class WriteDecoder {
   protected readonly reader: ProtobufReader;
-  protected readonly intake: Intake;
+  protected readonly pushed: PushedSamples;
   protected readonly known: KnownSeries;
   protected readonly scanner = new KeyScanner();
 
-  constructor(message: Uint8Array, intake: Intake) {
+  constructor(message: Uint8Array, pushed: PushedSamples) {
     this.reader = new ProtobufReader(message);
-    this.intake = intake;
-    this.known = intake.known;
+    this.pushed = pushed;
+    this.known = pushed.known;
   }
 
   /** Throws if the message as a whole is malformed. */
@@ -48,13 +48,13 @@ export abstract class WriteDecoder {
       }
     }
     this.known.writer.addBits(ref, timeMs, lowWord, highWord);
-    this.intake.added.samples++;
+    this.pushed.added.samples++;
   }
 
   protected histogram(ref: SeriesRef, end: number, labels: () => Labels): void {
     const sample = readHistogram(this.reader, end);
     if (sample.kind === 'invalid') {
-      this.intake.refuse(
+      this.pushed.refuse(
         1,
         () => `the histogram of ${formatSeries(labels())} at ${sample.timeMs} is invalid: ${sample.cause}`,
       );
@@ -63,6 +63,6 @@ export abstract class WriteDecoder {
     }
     if (sample.kind === 'stale') this.known.writer.addStaleMarker(ref, sample.timeMs);
     else this.known.writer.addHistogram(ref, sample.timeMs, sample.histogram);
-    this.intake.added.histograms++;
+    this.pushed.added.histograms++;
   }
 }

@@ -92,9 +92,9 @@ export class Intake {
 
   /** Resolves once the journal has the round, which need not be on disk yet. */
   async #takeIn(deliveries: readonly Delivery[]): Promise<void> {
-    const { journal, known, inbox, clock } = this.#services;
+    const { journal, known, contacts, clock } = this.#services;
     const nowMs = clock.now();
-    const maxMs = (inbox.maxMs = this.#services.latestNow() + MAX_AHEAD_MS);
+    const maxMs = (contacts.maxMs = this.#services.latestNow() + MAX_AHEAD_MS);
     const byId = new Map<string, Item>();
     const items: Item[] = [];
     const itemsOfEach = deliveries.map((delivery) =>
@@ -102,7 +102,7 @@ export class Intake {
     );
     const fresh = items.filter(({ isDone }) => !isDone);
     // What a resend is known by may still be on its way to the disk.
-    if (giveTimes(inbox, fresh, nowMs) || fresh.length < items.length) await journal.synced();
+    if (giveTimes(contacts, fresh, nowMs) || fresh.length < items.length) await journal.synced();
 
     this.#series.refresh();
     for (const item of fresh) this.#addSample(item, maxMs);
@@ -135,7 +135,7 @@ export class Intake {
       const id = message.id === undefined || message.type === 'result' ? undefined : String(message.id);
       const twin = id === undefined ? undefined : byId.get(`${deviceId}\0${id}`);
       if (twin) return twin;
-      const isDone = id !== undefined && this.#services.inbox.hasSeen(deviceId, id);
+      const isDone = id !== undefined && this.#services.contacts.hasSeen(deviceId, id);
       const item = {
         deviceId,
         message,
@@ -167,7 +167,7 @@ export class Intake {
   }
 
   #apply({ deviceId, refusals: unread }: Delivery, items: readonly Item[], nowMs: number): Receipt {
-    const { inbox, onHeard } = this.#services;
+    const { contacts, onHeard } = this.#services;
     const ids: MessageId[] = [];
     const refusals = unread.slice();
     onHeard(deviceId);
@@ -177,7 +177,7 @@ export class Intake {
         if (!item.isDone && item.error === undefined) {
           item.isDone = true;
           applyMessage(this.#services, deviceId, message, timeMs, nowMs);
-          if (id !== undefined) inbox.remember(deviceId, id);
+          if (id !== undefined) contacts.remember(deviceId, id);
         }
       } catch (error) {
         if (codeOf(error) === 'internal') throw error;
@@ -186,7 +186,7 @@ export class Intake {
       if (item.error !== undefined) refusals.push({ id: message.id, error: item.error });
       else if (message.id !== undefined) ids.push(message.id);
     }
-    inbox.release(deviceId, items);
+    contacts.release(deviceId, items);
     this.messageCount += items.length;
     return { accepted: items.length + unread.length - refusals.length, ids, refusals };
   }

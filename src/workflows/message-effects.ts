@@ -8,7 +8,7 @@ import { withEntry } from '../fleet/device.js';
 import type { DeviceEvent, DeviceLog } from '../fleet/device-log.js';
 import type { Handsets } from '../fleet/handset/handsets.js';
 import { buttonName, tapsName } from '../fleet/handset/presses.js';
-import type { Inbox } from '../fleet/inbox.js';
+import type { Contacts } from '../fleet/contacts.js';
 import { type Message, type MessageOf, type Outcome, outcomeOf, topicOf } from '../fleet/messages.js';
 import type { Registry } from '../fleet/registry.js';
 import type { Assistant } from './assistant.js';
@@ -19,7 +19,7 @@ import type { Triggers } from './triggers/triggers.js';
 
 export interface EffectServices {
   readonly registry: Registry;
-  readonly inbox: Inbox;
+  readonly contacts: Contacts;
   readonly deviceLog: DeviceLog;
   readonly commands: CommandQueue;
   readonly triggers: Triggers;
@@ -60,21 +60,21 @@ function gestureOf(message: MessageOf<'phrase' | 'button' | 'nfc'>, timeMs: numb
 
 /** A device's first level crosses no threshold. */
 function noteBattery(
-  { inbox, registry, assistant }: EffectServices,
+  { contacts, registry, assistant }: EffectServices,
   deviceId: string,
   { percent, charging }: MessageOf<'battery'>,
   timeMs: number,
 ): void {
-  const previous = inbox.contact(deviceId).battery?.percent ?? percent;
-  inbox.update(deviceId, { battery: { percent, charging } });
+  const previous = contacts.of(deviceId).battery?.percent ?? percent;
+  contacts.update(deviceId, { battery: { percent, charging } });
   assistant.take(registry.get(deviceId), { type: 'battery', percent, charging, previous, timeMs });
 }
 
 /** Returns the reading that the message is news of, if any. Throws, having changed nothing, if it is refused. */
 function record(services: EffectServices, deviceId: string, message: Message, timeMs: number): Reading | undefined {
-  const { registry, inbox, deviceLog, commands } = services;
+  const { registry, contacts, deviceLog, commands } = services;
   const isNews = (series: string): boolean =>
-    inbox.advance(deviceId, topicOf(message), series, timeMs, message.time !== undefined);
+    contacts.advance(deviceId, topicOf(message), series, timeMs, message.time !== undefined);
   switch (message.type) {
     case 'metric':
     case 'battery': {
@@ -84,7 +84,7 @@ function record(services: EffectServices, deviceId: string, message: Message, ti
       return sample;
     }
     case 'heartbeat':
-      if (isNews('')) inbox.update(deviceId, { heartbeatMs: timeMs });
+      if (isNews('')) contacts.update(deviceId, { heartbeatMs: timeMs });
       return undefined;
     case 'status': {
       const changed = withEntry(registry.get(deviceId), 'status', message.name, message.value);
@@ -98,7 +98,7 @@ function record(services: EffectServices, deviceId: string, message: Message, ti
       return id !== undefined && isNews(id) ? { type: 'event', code, text, severity, timeMs } : undefined;
     }
     case 'health':
-      inbox.update(deviceId, { agent: { version: message.version, spoolBytes: message.spoolBytes } });
+      contacts.update(deviceId, { agent: { version: message.version, spoolBytes: message.spoolBytes } });
       return undefined;
     case 'result': {
       // An answer that comes again, or too late, finds no command and changes nothing.

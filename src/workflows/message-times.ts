@@ -4,7 +4,7 @@
  */
 
 import { arrivalTimes } from '../fleet/arrival-times.js';
-import type { Inbox } from '../fleet/inbox.js';
+import type { Contacts } from '../fleet/contacts.js';
 import { type Message, topicOf } from '../fleet/messages.js';
 import { sampleOf } from './message-effects.js';
 
@@ -21,11 +21,10 @@ export interface Timeable {
  * A sample that comes with an id but no time must get the same time when it is sent again, or a crash would store it
  * twice. Returns whether such times were noted, which must then reach the disk before the samples do.
  */
-export function giveTimes(inbox: Inbox, items: readonly Timeable[], nowMs: number): boolean {
+export function giveTimes(contacts: Contacts, items: readonly Timeable[], nowMs: number): boolean {
   const reservedTimes = new Map<string, Map<string, number>>();
   const reservedFor = (deviceId: string): Map<string, number> =>
-    reservedTimes.get(deviceId) ??
-    reservedTimes.set(deviceId, new Map(inbox.contact(deviceId).reserved)).get(deviceId)!;
+    reservedTimes.get(deviceId) ?? reservedTimes.set(deviceId, new Map(contacts.of(deviceId).reserved)).get(deviceId)!;
   for (const item of items) {
     if (item.id !== undefined && Number.isNaN(item.timeMs))
       item.timeMs = reservedFor(item.deviceId).get(item.id) ?? NaN;
@@ -35,7 +34,7 @@ export function giveTimes(inbox: Inbox, items: readonly Timeable[], nowMs: numbe
     untimed,
     ({ deviceId, message }) => `${deviceId}\0${topicOf(message).join()}`,
     ({ deviceId, message }) =>
-      message.type === 'result' ? -Infinity : inbox.lastArrivalMs(deviceId, topicOf(message)),
+      message.type === 'result' ? -Infinity : contacts.lastArrivalMs(deviceId, topicOf(message)),
     nowMs,
   );
   const toReserve = new Map<string, [id: string, timeMs: number][]>();
@@ -45,6 +44,6 @@ export function giveTimes(inbox: Inbox, items: readonly Timeable[], nowMs: numbe
     if (id === undefined || !sampleOf(message, item.timeMs)) return;
     if (!toReserve.get(deviceId)?.push([id, item.timeMs])) toReserve.set(deviceId, [[id, item.timeMs]]);
   });
-  for (const [deviceId, reserved] of toReserve) inbox.reserve(deviceId, reserved, nowMs);
+  for (const [deviceId, reserved] of toReserve) contacts.reserve(deviceId, reserved, nowMs);
   return toReserve.size > 0;
 }

@@ -5,7 +5,7 @@
 
 import { deviceMachine, type Sighting } from '../../actors/device.js';
 import type { Handsets } from '../../src/fleet/handset/handsets.js';
-import type { Inbox } from '../../src/fleet/inbox.js';
+import type { Contacts } from '../../src/fleet/contacts.js';
 import type { Presence } from '../../src/fleet/presence.js';
 import type { Registry } from '../../src/fleet/registry.js';
 import type { Clock } from '../../src/model/clock.js';
@@ -16,7 +16,7 @@ import { ActorSupervisor } from './actor-supervisor.js';
 
 export interface DeviceServices {
   readonly registry: Registry;
-  readonly inbox: Inbox;
+  readonly contacts: Contacts;
   readonly presence: Presence;
   readonly triggers: Triggers;
   readonly handsets: Handsets;
@@ -59,9 +59,9 @@ export class DeviceHost implements DeviceActors {
   }
 
   #look(deviceId: string): Sighting {
-    const { registry, inbox, presence, triggers, handsets } = this.#services;
+    const { registry, contacts, presence, triggers, handsets } = this.#services;
     const handsetMs = handsets.advance(deviceId);
-    const [device, { heardMs }] = [registry.find(deviceId), inbox.contact(deviceId)];
+    const [device, { heardMs }] = [registry.find(deviceId), contacts.of(deviceId)];
     if (!device || heardMs === undefined) return { isOnline: false, nextMs: handsetMs };
     const onlineUntilMs = presence.onlineUntilMs(deviceId);
     const isOnline = onlineUntilMs > this.#now();

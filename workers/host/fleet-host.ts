@@ -8,7 +8,7 @@ import { Alarms } from '../../src/fleet/alarms.js';
 import { CommandQueue } from '../../src/fleet/commands.js';
 import { DeviceLog } from '../../src/fleet/device-log.js';
 import { Handsets } from '../../src/fleet/handset/handsets.js';
-import { CONTACT, Inbox } from '../../src/fleet/inbox.js';
+import { CONTACT, Contacts } from '../../src/fleet/contacts.js';
 import { Links, type Wire } from '../../src/fleet/links.js';
 import { Presence } from '../../src/fleet/presence.js';
 import { DEVICE, Registry } from '../../src/fleet/registry.js';
@@ -122,7 +122,7 @@ export class FleetHost {
     const { journal, hosts, isOwn, clock, bothClocks, log } = services;
     const now = (): number => clock.now();
     const registry = new Registry(journal, isOwn);
-    const inbox = new Inbox(journal);
+    const contacts = new Contacts(journal);
     const deviceLog = new DeviceLog(journal);
     const links = new Links(services.wire);
     const handsets: Handsets = new Handsets(
@@ -140,7 +140,7 @@ export class FleetHost {
       ...services,
       now,
       registry,
-      inbox,
+      contacts,
       deviceLog,
       links,
       handsets,
@@ -159,7 +159,7 @@ export class FleetHost {
     const triggers = new Triggers(journal, runs, now, log);
     const assistant = new Assistant({ ...stores, triggers, sessionsOn: (deviceId) => apps.sessionsOn(deviceId) });
     const presence = new Presence(
-      inbox,
+      contacts,
       links,
       now,
       registry.all().map(({ id }) => id),

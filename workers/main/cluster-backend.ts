@@ -5,7 +5,7 @@
 
 import { alertmanagerUrl } from '../../src/discovery/pool.js';
 import type { Backend } from '../../src/http/backend.js';
-import type { IntakeFeatures } from '../../src/ingest/intake.js';
+import type { PushFeatures } from '../../src/ingest/pushed-samples.js';
 import { BinnacleError, excerpt } from '../../src/model/errors.js';
 import type { Cluster } from './cluster.js';
 import { leastBusy } from './supervised-worker.js';
@@ -13,7 +13,7 @@ import { hostStats, shardStats } from './worker-stats.js';
 
 type OnMainThread = 'ownMetrics' | 'reload' | 'quit' | 'snapshot' | 'query' | 'acceptAppSocket' | 'acceptDeviceSocket';
 
-export function clusterBackend(cluster: Cluster, features: IntakeFeatures): Omit<Backend, OnMainThread> {
+export function clusterBackend(cluster: Cluster, features: PushFeatures): Omit<Backend, OnMainThread> {
   const fromAllHosts = async <T>(ask: (host: Cluster['hosts'][number]) => Promise<T[]>): Promise<T[]> =>
     (await Promise.all(cluster.hosts.map(ask))).flat();
   return {

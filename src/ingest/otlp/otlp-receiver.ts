@@ -11,7 +11,7 @@ import type { OtlpForm, Receipt } from '../../model/remote.js';
 import { SerialQueue } from '../../model/serial.js';
 import { parseJson } from '../../model/text.js';
 import { decode, decodeJson } from '../../wire/message-shapes.js';
-import { Intake, MAX_UNCOMPRESSED_BYTES } from '../intake.js';
+import { PushedSamples, MAX_UNCOMPRESSED_BYTES } from '../pushed-samples.js';
 import type { ReceiverSettings } from '../receiver.js';
 import { exportRequest } from './messages.js';
 import { ResourceWriter } from './resource-writer.js';
@@ -50,8 +50,8 @@ export class OtlpReceiver {
     const request = form.isJson
       ? decodeJson(exportRequest, parseJson(content, MAX_PARTS), MAX_PARTS)
       : decode(exportRequest, content, MAX_PARTS);
-    return Intake.store(this.#known, settings.features, (intake) => {
-      const shipment = { ...settings, intake, totals: this.#totals, nowMs: performance.now(), labelCharacters: 0 };
+    return PushedSamples.store(this.#known, settings.features, (pushed) => {
+      const shipment = { ...settings, pushed, totals: this.#totals, nowMs: performance.now(), labelCharacters: 0 };
       this.#totals.forgetQuiet(shipment.nowMs);
       for (const resource of request.resourceMetrics) new ResourceWriter(resource, shipment).write();
     });

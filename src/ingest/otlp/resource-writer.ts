@@ -5,7 +5,7 @@
 
 import { BinnacleError, excerpt } from '../../model/errors.js';
 import { formatSeries, labelsFrom, METRIC_NAME } from '../../model/labels.js';
-import type { Intake } from '../intake.js';
+import type { PushedSamples } from '../pushed-samples.js';
 import type { ReceiverSettings } from '../receiver.js';
 import { type Attribute, CUMULATIVE, DELTA, type Metric, type ResourceMetrics, type ScopeMetrics } from './messages.js';
 import { attributeLabels, metricName, textOf, unitName } from './names.js';
@@ -39,7 +39,7 @@ interface Point {
 
 /** What the resources of one request share. */
 export interface Shipment extends ReceiverSettings {
-  readonly intake: Intake;
+  readonly pushed: PushedSamples;
   readonly totals: RunningTotals;
   readonly nowMs: number;
   labelCharacters: number;
@@ -97,12 +97,12 @@ export class ResourceWriter {
   }
 
   #writeMetric(metric: Metric, overriding: Entries): void {
-    const { otlp, features, intake } = this.#shipment;
+    const { otlp, features, pushed } = this.#shipment;
     const { type, points } = pointsOf(metric, otlp.convertsHistograms);
     const temporality =
       (metric.sum ?? metric.histogram ?? metric.exponentialHistogram)?.aggregationTemporality ?? CUMULATIVE;
     const refuse = (count: number, cause: string): void =>
-      intake.refuse(count, () => `the metric ${excerpt(metric.name)} ${cause}`);
+      pushed.refuse(count, () => `the metric ${excerpt(metric.name)} ${cause}`);
     if (temporality !== CUMULATIVE && temporality !== DELTA)
       return refuse(points.length, 'has no aggregation temporality');
     const deltas = temporality === CUMULATIVE ? undefined : features.addsUpDeltas ? 'addedUp' : 'kept';
@@ -141,25 +141,25 @@ export class ResourceWriter {
     part: Part,
     deltas?: 'addedUp' | 'kept',
   ): void {
-    const { intake, totals, nowMs, features } = this.#shipment;
+    const { pushed, totals, nowMs, features } = this.#shipment;
     this.#shipment.labelCharacters += entries.reduce((sum, [name, value]) => sum + name.length + value.length + 16, 0);
     if (this.#shipment.labelCharacters > MAX_LABEL_CHARACTERS)
       throw new BinnacleError(
         'too_large',
         `the series have labels of over ${MAX_LABEL_CHARACTERS} characters in all; send smaller batches`,
       );
-    const [labels, { writer }] = [labelsFrom(entries), intake.known];
-    const ref = intake.refOf(labels, 1);
+    const [labels, { writer }] = [labelsFrom(entries), pushed.known];
+    const ref = pushed.refOf(labels, 1);
     if (ref === undefined) return;
     if (flags & NO_RECORDED_VALUE) return writer.addStaleMarker(ref, timeMs);
     const value = deltas === 'addedUp' ? totals.add(labels, timeMs, part.value, nowMs) : part.value;
     if (value === undefined)
-      return intake.refuse(1, () => `the difference for ${formatSeries(labels)} at ${timeMs} came after a later one`);
+      return pushed.refuse(1, () => `the difference for ${formatSeries(labels)} at ${timeMs} came after a later one`);
     if (typeof value === 'number') writer.add(ref, timeMs, value);
     else writer.addHistogram(ref, timeMs, deltas === 'kept' ? { ...value, resetHint: 'gauge' } : value);
     if (!features.keepsExemplars) return;
     for (const exemplar of (part.exemplars ?? []).map(exemplarOf).sort((a, b) => a.timeMs - b.timeMs))
-      intake.addExemplar(ref, exemplar);
+      pushed.addExemplar(ref, exemplar);
   }
 
   /** It has a sample often enough to be found at any time at which the resource's other series are. */

@@ -19,7 +19,7 @@ import { DeviceCharts } from './device-charts.js';
 import { DeviceFiles } from './device-files.js';
 import { DeviceAlarms, DeviceCommands, DeviceEvents } from './device-logs.js';
 import { DeviceSettings } from './device-settings.js';
-import { HealthIcons, Presence } from './health.js';
+import { HealthIcons, PresenceBadge } from './health.js';
 
 const TABS = {
   charts: 'Charts',
@@ -90,7 +90,7 @@ function Device({ device }: { device: DeviceView }): ReactNode {
       beside={
         <>
           <HealthIcons health={device.health} />
-          <Presence device={device} />
+          <PresenceBadge device={device} />
           {alarms.map((alarm) => (
             <Badge key={alarm} state={alarm} tone="bad" />
           ))}

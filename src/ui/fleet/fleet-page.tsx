@@ -13,7 +13,7 @@ import { Empty, Loaded } from '../parts/states.js';
 import { Ago, Badge } from '../parts/values.js';
 import { changeSearch, useSearchParameters } from '../url-state.js';
 import { AddDevice } from './add-device.js';
-import { HealthIcons, Presence } from './health.js';
+import { HealthIcons, PresenceBadge } from './health.js';
 import { type Counted, useNames } from './names.js';
 
 /** The daemon searches and sorts, so a page costs the same whatever the size of the fleet. */
@@ -32,7 +32,7 @@ const COLUMNS = {
   ),
   Model: ({ model }: DeviceView) => model,
   Groups: ({ groups }: DeviceView) => groups.join(', '),
-  Presence: (device: DeviceView) => <Presence device={device} />,
+  Presence: (device: DeviceView) => <PresenceBadge device={device} />,
   Alarms: ({ alarms }: DeviceView) => (
     <span className="chips">
       {alarms.map((alarm) => (

@@ -35,6 +35,6 @@ export function HealthIcons({ health: { agent, application } }: Pick<DeviceView,
   );
 }
 
-export const Presence = ({ device: { online, revoked, lastHeardAt } }: { device: DeviceView }): ReactNode => (
+export const PresenceBadge = ({ device: { online, revoked, lastHeardAt } }: { device: DeviceView }): ReactNode => (
   <Badge state={revoked ? 'revoked' : online ? 'online' : lastHeardAt ? 'silent' : 'unheard'} />
 );

@@ -5,7 +5,7 @@ import type { DeviceView } from '../../fleet/device-view.js';
 import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import { send, useApi } from '../api.js';
-import { Presence } from '../fleet/health.js';
+import { PresenceBadge } from '../fleet/health.js';
 import { useNames } from '../fleet/names.js';
 import { devicePage } from '../links.js';
 import { Form, TextField } from '../parts/forms.js';
@@ -72,7 +72,7 @@ const COLUMNS = {
     </Link>
   ),
   Model: ({ model }: DeviceView) => model,
-  Presence: (device: DeviceView) => <Presence device={device} />,
+  Presence: (device: DeviceView) => <PresenceBadge device={device} />,
 };
 
 function Chooser(): ReactNode {

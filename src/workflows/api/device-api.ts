@@ -5,7 +5,7 @@
 
 import { viewCommand } from '../../fleet/commands.js';
 import { type Device, registrationSchema, updateSchema, withUpdate } from '../../fleet/device.js';
-import { byId, type DeviceView, passesFilter, type Presence, viewDevice } from '../../fleet/device-view.js';
+import { byId, type DeviceView, passesFilter, type PresenceState, viewDevice } from '../../fleet/device-view.js';
 import { parseJson } from '../../model/text.js';
 import { formatTime } from '../../model/time.js';
 import { checked } from '../../model/validation.js';
@@ -13,11 +13,11 @@ import type { AlarmView, DeviceApi } from '../fleet-api.js';
 import { checkedName } from '../steps/checks.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
 
-export const deviceViewOf = ({ registry, inbox, devices, now }: FleetParts, id: string): DeviceView =>
-  viewDevice(registry.get(id), inbox.contact(id), devices.isOnline(id), now());
+export const deviceViewOf = ({ registry, contacts, devices, now }: FleetParts, id: string): DeviceView =>
+  viewDevice(registry.get(id), contacts.of(id), devices.isOnline(id), now());
 
 export function deviceApi(parts: FleetParts): DeviceApi {
-  const { journal, registry, inbox, deviceLog, links, devices, now } = parts;
+  const { journal, registry, contacts, deviceLog, links, devices, now } = parts;
   const shown = (id: string): Promise<DeviceView> => onceDurable(journal, deviceViewOf(parts, id));
   const alarmsOf = (device: Device): AlarmView[] =>
     device.alarms.map(({ name, sinceMs, count }) => ({
@@ -27,8 +27,8 @@ export function deviceApi(parts: FleetParts): DeviceApi {
       since: formatTime(sinceMs),
       count,
     }));
-  const presenceOf = ({ id }: Device): Presence =>
-    devices.isOnline(id) ? 'online' : inbox.contact(id).heardMs === undefined ? 'unheard' : 'silent';
+  const presenceOf = ({ id }: Device): PresenceState =>
+    devices.isOnline(id) ? 'online' : contacts.of(id).heardMs === undefined ? 'unheard' : 'silent';
   const disconnect = (id: string): void => links.of(id).forEach((link) => links.break(link, 'revoked'));
   const revokeToken = (id: string): Promise<void> => {
     registry.put({ ...registry.get(id), tokenHash: undefined });
@@ -60,7 +60,7 @@ export function deviceApi(parts: FleetParts): DeviceApi {
       parts.handsets.forget(id);
       devices.stop(id);
       registry.remove(id);
-      for (const keeper of [inbox, deviceLog, parts.commands, parts.triggers]) keeper.forget(id);
+      for (const keeper of [contacts, deviceLog, parts.commands, parts.triggers]) keeper.forget(id);
       await journal.synced();
     },
     rotateToken(id) {

@@ -12,7 +12,7 @@ import { deviceViewOf } from './device-api.js';
 import { type FleetParts, onceDurable } from './fleet-parts.js';
 
 export function enrolmentApi(parts: FleetParts): EnrolmentApi {
-  const { journal, registry, inbox, hosts, now } = parts;
+  const { journal, registry, contacts, hosts, now } = parts;
   const enrolments = new Enrolments(journal);
   return {
     addEnrolment: (body) =>
@@ -36,7 +36,7 @@ export function enrolmentApi(parts: FleetParts): EnrolmentApi {
     // The answer with its token may have been lost, and the device would then be shut out for good.
     async enrolAgain(id, enrolmentId) {
       const device = registry.find(id);
-      if (device?.enrolmentId !== enrolmentId || !device.tokenHash || inbox.contact(id).heardMs !== undefined)
+      if (device?.enrolmentId !== enrolmentId || !device.tokenHash || contacts.of(id).heardMs !== undefined)
         return undefined;
       return onceDurable(journal, { ...deviceViewOf(parts, id), token: registry.issueToken(id) });
     },

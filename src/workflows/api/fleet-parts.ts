@@ -8,7 +8,7 @@ import type { CommandQueue } from '../../fleet/commands.js';
 import type { DeviceLog } from '../../fleet/device-log.js';
 import type { Handsets } from '../../fleet/handset/handsets.js';
 import type { Call, CallSignal } from '../../fleet/handset/orders.js';
-import type { Inbox } from '../../fleet/inbox.js';
+import type { Contacts } from '../../fleet/contacts.js';
 import type { Links } from '../../fleet/links.js';
 import type { Registry } from '../../fleet/registry.js';
 import type { DeviceRef } from '../../fleet/targets.js';
@@ -65,7 +65,7 @@ export interface FleetParts {
   readonly isOwn: (deviceId: string) => boolean;
 
   readonly registry: Registry;
-  readonly inbox: Inbox;
+  readonly contacts: Contacts;
   readonly deviceLog: DeviceLog;
   readonly alarms: Alarms;
   readonly links: Links;

@@ -53,7 +53,7 @@ const NO_LATEST: Omit<Latest, 'topic'> = { timeMs: -Infinity, series: [], arriva
 const positionOf = (all: readonly Latest[], wanted: Topic): number =>
   all.findIndex(({ topic }) => topic[1] === wanted[1] && topic[0] === wanted[0]);
 
-export class Inbox {
+export class Contacts {
   /** A latest time beyond this was noted while the clock was wrong, and is ignored. */
   maxMs = Infinity;
   readonly #journal: Journal;
@@ -62,23 +62,23 @@ export class Inbox {
     this.#journal = journal;
   }
 
-  contact(deviceId: string): Contact {
+  of(deviceId: string): Contact {
     return (this.#journal.get([CONTACT, deviceId]) as Contact | undefined) ?? NEVER_HEARD;
   }
 
   update(deviceId: string, change: Contact): void {
-    this.#journal.set([CONTACT, deviceId], { ...this.contact(deviceId), ...change });
+    this.#journal.set([CONTACT, deviceId], { ...this.of(deviceId), ...change });
   }
 
   hasSeen(deviceId: string, messageId: string): boolean {
-    const { recentIds, bundleCount } = this.contact(deviceId);
+    const { recentIds, bundleCount } = this.of(deviceId);
     if (recentIds?.includes(messageId)) return true;
     return bundleCount !== undefined && this.#journal.get([SEEN, deviceId, messageId]) !== undefined;
   }
 
   /** The bundles lie in a ring, in which the newest takes the place of the oldest. */
   remember(deviceId: string, messageId: string): void {
-    const { recentIds = [], bundleCount = 0 } = this.contact(deviceId);
+    const { recentIds = [], bundleCount = 0 } = this.of(deviceId);
     const ids = [...recentIds, messageId];
     if (ids.length < IDS_PER_BUNDLE) return this.update(deviceId, { recentIds: ids });
     const slot = [SEEN_BUNDLE, deviceId, bundleCount % BUNDLES];
@@ -90,13 +90,13 @@ export class Inbox {
   }
 
   reserve(deviceId: string, times: NonNullable<Contact['reserved']>, nowMs: number): void {
-    const earlier = (this.contact(deviceId).reserved ?? []).filter(([, timeMs]) => timeMs > nowMs - RESERVED_FOR_MS);
+    const earlier = (this.of(deviceId).reserved ?? []).filter(([, timeMs]) => timeMs > nowMs - RESERVED_FOR_MS);
     this.update(deviceId, { reserved: [...earlier.slice(-REMEMBERED_IDS), ...times] });
   }
 
   /** Drops the reservations of the messages that have been dealt with. */
   release(deviceId: string, messages: readonly { readonly id: string | undefined }[]): void {
-    const { reserved } = this.contact(deviceId);
+    const { reserved } = this.of(deviceId);
     if (!reserved?.length) return;
     const ids = new Set(messages.map(({ id }) => id));
     this.update(deviceId, { reserved: reserved.filter(([id]) => !ids.has(id)) });
@@ -130,7 +130,7 @@ export class Inbox {
   }
 
   #latest(deviceId: string, topic: Topic): Omit<Latest, 'topic'> {
-    const { latest: first = [] } = this.contact(deviceId);
+    const { latest: first = [] } = this.of(deviceId);
     const position = positionOf(first, topic);
     const isElsewhere = position < 0 && first.length === NAMES_IN_CONTACT;
     const latest = isElsewhere
@@ -140,7 +140,7 @@ export class Inbox {
   }
 
   #setLatest(deviceId: string, latest: Latest): void {
-    const { latest: first = [] } = this.contact(deviceId);
+    const { latest: first = [] } = this.of(deviceId);
     const position = positionOf(first, latest.topic);
     if (position >= 0) this.update(deviceId, { latest: first.with(position, latest) });
     else if (first.length < NAMES_IN_CONTACT) this.update(deviceId, { latest: [...first, latest] });

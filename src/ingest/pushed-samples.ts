@@ -15,35 +15,39 @@ import { encodeKey } from '../model/series-key.js';
 export const MAX_UNCOMPRESSED_BYTES = 64 * 1024 * 1024;
 
 /** What `--enable-feature` has to say about pushed samples. */
-export type IntakeFeatures = Partial<
+export type PushFeatures = Partial<
   Record<'hasTypeLabels' | 'keepsExemplars' | 'addsUpDeltas' | 'keepsDeltas', boolean>
 >;
 
-export class Intake {
+export class PushedSamples {
   readonly added = { samples: 0, histograms: 0, exemplars: 0 };
   #refused = 0;
   readonly #reasons: string[] = [];
 
   private constructor(
     readonly known: KnownSeries,
-    readonly features: IntakeFeatures,
+    readonly features: PushFeatures,
   ) {}
 
   /** Resolves once the good samples that `fill` adds are on disk. If it throws, none is stored. */
-  static async store(known: KnownSeries, features: IntakeFeatures, fill: (intake: Intake) => void): Promise<Receipt> {
-    const intake = new Intake(known, features);
+  static async store(
+    known: KnownSeries,
+    features: PushFeatures,
+    fill: (pushed: PushedSamples) => void,
+  ): Promise<Receipt> {
+    const pushed = new PushedSamples(known, features);
     known.refresh();
     try {
-      fill(intake);
+      fill(pushed);
     } catch (error) {
       known.writer.discard();
       throw error;
     }
     const stored = await known.writer.commit('synced');
     const { count, histogramCount = 0 } = stored;
-    const { samples, histograms, exemplars } = intake.added;
+    const { samples, histograms, exemplars } = pushed.added;
     return {
-      ...mergeRefusals([{ count: intake.#refused, reasons: intake.#reasons }, stored]),
+      ...mergeRefusals([{ count: pushed.#refused, reasons: pushed.#reasons }, stored]),
       written: {
         samples: Math.max(0, samples - count + histogramCount),
         histograms: histograms - histogramCount,
