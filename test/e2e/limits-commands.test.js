@@ -21,6 +21,7 @@ writeFiles(folder, {
     input_series: [{ series: 'a', values: `${BUCKET}+${BUCKET}x4000000` }],
   }),
   'messages.yml': yearWith({ input_messages: [{ device: 'd', every: '30s', message: { type: 'heartbeat' } }] }),
+  'wordy.yml': yearWith({ input_messages: [{ device: 'd', message: { type: 'phrase', text: 'x'.repeat(MIB / 2) } }] }),
   'dense.yml': `[${'[],'.repeat(1_000_000)}]`,
 });
 truncateSync(join(folder, 'devices.csv'), 64 * MIB + 1);
@@ -33,6 +34,7 @@ const cases = {
   'test rules floats.yml': 'over 50000000 samples; shorten it',
   'test rules histograms.yml': 'over 50000000 samples; shorten it',
   'test rules messages.yml': 'over 1000000 messages; shorten it',
+  'test rules wordy.yml': /message: .*524288 bytes/,
   'check rules dense.yml':
     /dense.yml: it has more than the \d+ tokens that fit in memory; split it, or raise --max-old/,
   'device import devices.csv --token=any --server=http://127.0.0.1:1': 'over the limit of 67108864 bytes',

@@ -44,11 +44,17 @@ t.test('parameters', async (t) => {
       '65536',
     ],
     ['rules', { 'match[]': `{a="${x(16 * KIB)}"}` }, 400, 'over 16384 characters'],
+    ['rules', times(2, () => ['match[]', `{a="${x(8 * KIB)}"}`]), 400, 'over 16384 characters'],
+    ['query_range', { query: '1', start: 0, end: 11_001, step: 1 }, 400, '11,000 points'],
+    ['query', { query: `1${'+1'.repeat(513)}` }, 400, 'nested too deeply (limit 512'],
+    ['query', { query: `a{b=~"${x(250_000)}."}` }, 400, 'over the limit of 250000 characters'],
     ['targets/metadata', { match_target: `{a="${x(64 * KIB)}"}` }, 400, 'over 65536 characters'],
     ['status/tsdb', { limit: 10_001 }, 400, 'must not exceed 10000'],
   ];
   for (const [route, parameters, http, error] of cases)
     t.match(await daemon.api(route, parameters), { http, error }, error);
+  const alternatives = times(100_000, (i) => `v${i}`).join('|');
+  t.match(await daemon.api('query', { query: `a{b=~"${alternatives}"}` }), { http: 200 }, 'plain alternatives');
   const body = new FormData();
   body.set('query', x(256 * KIB));
   t.match(await daemon.api('query', {}, { body }), { http: 413, error: 'over the limit of 262144 bytes' });
@@ -67,6 +73,18 @@ t.test('samples that are sent, and remote read', async (t) => {
   const metrics = [{ name: 'a', gauge: { dataPoints } }];
   const resource = { attributes: [{ key: 'service.name', value: { stringValue: x(60_000) } }] };
   const wordy = JSON.stringify({ resourceMetrics: [{ resource, scopeMetrics: [{ metrics }] }] });
+  const otlp = (metric) => JSON.stringify({ resourceMetrics: [{ scopeMetrics: [{ metrics: [metric] }] }] });
+  const buckets = { bucketCounts: histogram.buckets };
+  const exponential = (side) =>
+    otlp({
+      name: 'a',
+      exponentialHistogram: {
+        aggregationTemporality: 2,
+        dataPoints: [{ timeUnixNano: `${Date.now()}000000`, scale: 8, count: 65_537, [side]: buckets }],
+      },
+    });
+  const deepJson = times(40, () => 0).reduce((inner) => ({ arrayValue: { values: [inner] } }), {});
+  const deepResource = { attributes: [{ key: 'a', value: deepJson }] };
   const cases = [
     ['write', compressSync(Buffer.alloc(64 * MIB + 1)), protobuf, 413, '67108864'],
     [
@@ -96,11 +114,35 @@ t.test('samples that are sent, and remote read', async (t) => {
     ['otlp/v1/metrics', repeated(4_000_000, [[1, '']]), protobuf, 413, '2000000 parts'],
     ['otlp/v1/metrics', encode([[1, [[1, [[1, [[2, deepValue]]]]]]]]), protobuf, 400, 'nested over 64 deep'],
     ['otlp/v1/metrics', wordy, json, 413, 'over 134217728 characters in all'],
+    ['otlp/v1/metrics', Buffer.alloc(32 * MIB + 1), protobuf, 413, 'over the limit of 33554432 bytes'],
+    [
+      'otlp/v1/metrics',
+      gzipSync(Buffer.alloc(64 * MIB + 1)),
+      { ...protobuf, 'content-encoding': 'gzip' },
+      413,
+      '67108864',
+    ],
+    [
+      'otlp/v1/metrics',
+      JSON.stringify({ resourceMetrics: [{ resource: deepResource }] }),
+      json,
+      400,
+      'nested over 64 deep',
+    ],
+    [
+      'otlp/v1/metrics',
+      otlp({ name: x(64 * KIB), gauge: { dataPoints: [dataPoints[0]] } }),
+      json,
+      400,
+      /limit is 65536/,
+    ],
+    ...['positive', 'negative'].map((side) => ['otlp/v1/metrics', exponential(side), json, 400, 'over 65536 buckets']),
+    ['read', Buffer.alloc(10 * MIB + 1), protobuf, 413, 'over the limit of 10485760 bytes'],
     ['read', compressSync(Buffer.alloc(32 * MIB + 1)), protobuf, 413, '33554432'],
     ['read', compressSync(repeated(100_001, [[1, '']])), protobuf, 413, '100000 parts'],
   ];
   for (const [route, body, headers, http, text] of cases)
-    t.match(await daemon.request(`/api/v1/${route}`, { method: 'POST', headers, body }), { http, text }, text);
+    t.match(await daemon.request(`/api/v1/${route}`, { method: 'POST', headers, body }), { http, text }, String(text));
 });
 
 t.test('pages, and the answers of a discovery server', async (t) => {
@@ -151,12 +193,19 @@ t.test('the configuration', async (t) => {
   const mappings = (count, topic) => ({ mqtt: { listen: '127.0.0.1:1', mappings: times(count, () => ({ topic })) } });
   const cases = [
     [`#${x(16 * MIB)}`, 'the limit is 16777216'],
-    [{ rule_files: ['/dev/zero'] }, 'over the limit of 16777216 bytes'],
+    ...['rule_files', 'workflow_files', 'flow_files', 'scrape_config_files'].map((key) => [
+      { [key]: ['/dev/zero'] },
+      'over the limit of 16777216 bytes',
+    ]),
     [`[${'a,'.repeat(8_000_000)}a]`, 'more than 4000000 tokens'],
     [{ global: { scrape_interval: '25d' } }, 'must be at most 24d'],
     [{ remote_write: times(33, (i) => ({ url: `http://127.0.0.1:1/${i}` })) }, 'over the limit of 32 items'],
+    [{ remote_read: times(33, (i) => ({ url: `http://127.0.0.1:1/${i}` })) }, 'over the limit of 32 items'],
     [{ storage: { exemplars: { max_exemplars: 10_000_001 } } }, 'over the limit of 10000000'],
     [mappings(1001, 'a/{device}'), 'over the limit of 1000 items'],
+    [{ mqtt: { device_topics: times(1001, () => '{device}') } }, 'device_topics: is over the limit of 1000 items'],
+    [mappings(1, `${x(KIB)}/{device}`), 'over the limit of 1024 characters'],
+    [{ mqtt: { topic_prefix: x(129) } }, 'over the limit of 128 characters'],
     [mappings(1, `${'a/'.repeat(32)}{device}`), 'more than 32 levels'],
     [
       {
@@ -170,6 +219,22 @@ t.test('the configuration', async (t) => {
   for (const [config, text] of cases) {
     writeFiles(daemon.folder, { 'config.yml': config });
     t.match(await daemon.request('/-/reload', { method: 'POST' }), { http: 500, text }, String(text));
+  }
+});
+
+t.test('files of targets, a kubeconfig and a secret', async (t) => {
+  const jobs = {
+    'targets.json': { file_sd_configs: [{ files: ['targets.json'] }] },
+    kubeconfig: { kubernetes_sd_configs: [{ role: 'pod', kubeconfig_file: 'kubeconfig' }] },
+    secret: { http_sd_configs: [{ url: 'http://127.0.0.1:1/', authorization: { credentials_file: 'secret' } }] },
+  };
+  for (const [name, keys] of Object.entries(jobs)) {
+    writeFiles(daemon.folder, {
+      [name]: x(16 * MIB + 1),
+      'config.yml': { scrape_configs: [{ job_name: 'j', ...keys }] },
+    });
+    await daemon.request('/-/reload', { method: 'POST' });
+    t.ok(await eventually(name, () => new RegExp(`${name}.*16777216`).test(daemon.output.stderr)));
   }
 });
 
@@ -187,7 +252,8 @@ t.test('headers, and the bodies that are held at once', async (t) => {
   long.write(`GET /?${x(MIB)}`);
   t.equal(await statusOn(long), 431);
 
-  const [sockets, body] = [times(9, () => open(t, daemon)), Buffer.alloc(31 * MIB)];
+  // These would just fit, if each request did not count for 16 KiB more.
+  const [sockets, body] = [times(8, () => open(t, daemon)), Buffer.alloc(32 * MIB - 15 * KIB)];
   for (const socket of sockets) {
     socket.write(`POST /api/v1/write HTTP/1.1\r\nHost: a\r\nContent-Length: ${32 * MIB}\r\n\r\n`);
     socket.write(body);
@@ -196,6 +262,39 @@ t.test('headers, and the bodies that are held at once', async (t) => {
 });
 
 t.test('the daemon is unharmed', daemon.isUnharmed);
+
+const scrapeWarning = ({ log }, text) =>
+  eventually(text, () => log().find(({ msg }) => msg.includes('scraped sample') && msg.includes(text)));
+const upTarget = ({ targets }) =>
+  eventually('a scrape that succeeds', async () => (await targets()).find(({ health }) => health === 'up'));
+
+t.test('active series, whether sent or scraped', async (t) => {
+  const address = await startPage(t, () => times(101, (i) => `scraped${i} 1\n`).join(''));
+  const small = await startCappedDaemon(t, {
+    flags: ['--storage.tsdb.max-series=100'],
+    config: { scrape_configs: [job('j', address)] },
+  });
+  const error = '--storage.tsdb.max-series';
+  const series = times(101, (i) => ({ labels: { __name__: `sent${i}` }, samples: [[Date.now(), 1]] }));
+  t.match(await small.postWrite(writeBody(series)), { http: 400, text: error });
+  t.match(await scrapeWarning(small, error), { level: 'warn' });
+  t.match(await upTarget(small), { lastError: '' });
+});
+
+t.test('a scraped sample at a time that is refused is left out, and the others are kept', async (t) => {
+  const nowMs = Date.now();
+  const address = await startPage(t, () => `early 1 ${nowMs + 3_600_000}\nlate 1 ${nowMs - 172_800_000}\nkept 1\n`);
+  const small = await startCappedDaemon(t, {
+    flags: ['--storage.tsdb.retention.time=1d'],
+    config: { scrape_configs: [job('j', address)] },
+  });
+  t.match((await scrapeWarning(small, 'early')).msg, /early.*the limit is 10m.*late.*older than the retention of 1d/);
+  await upTarget(small);
+  t.same(
+    (await small.api('series', { 'match[]': '{__name__=~"early|late|kept"}' })).data.map(({ __name__ }) => __name__),
+    ['kept'],
+  );
+});
 
 t.test('connections leave a quarter of the open files to storage', needsPrograms('prlimit'), async (t) => {
   const small = await startCappedDaemon(t, { under: ['prlimit', '--nofile=512'] });

@@ -66,7 +66,7 @@ const FAULTS = [
     name: 'an endless event',
     end: (response) => response.write(Buffer.alloc(17 << 20, 32)),
     lists: 2,
-    warning: /over the limit/,
+    warning: /over the limit of 16777216 bytes/,
   },
   { name: 'half an event', end: (response) => response.end('{"type":'), lists: 1, warning: /middle of an event/ },
   { name: 'a broken connection', end: (response) => response.destroy(), lists: 1, warning: /api\/v1\/pods: ./ },

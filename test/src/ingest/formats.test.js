@@ -151,6 +151,24 @@ t.test('a classic histogram can become a native one, from any format', async (t)
   }
 });
 
+t.test('a histogram of over 65,536 buckets, or labels of over 64 KiB in protobuf, fail the scrape', async (t) => {
+  const many = (each) => Array.from({ length: 65_537 }, (_, i) => each(i));
+  const pageOf = (type, metric) =>
+    delimited([
+      [1, 'a'],
+      [3, type],
+      [4, metric],
+    ]);
+  const native = [[1, 1], [5, sint(8)], [12, [[2, 65_537]]], ...many((i) => [13, sint(i % 2)])];
+  const classic = `# TYPE a histogram\n${many((i) => `a_bucket{le="${i}"} 1\n`).join('')}`;
+  const cases = [
+    [{ scrape_native_histograms: true }, pageOf(4, [[7, native]]), PROTOBUF, 'over 65536 buckets'],
+    [{ convert_classic_histograms_to_nhcb: true }, classic, {}, 'over 65536 buckets'],
+    [{}, pageOf(1, [...labelFields(1, { b: 'x'.repeat(65_536) }), [2, [[1, double(1)]]]]), PROTOBUF, 'limit is 65536'],
+  ];
+  for (const [keys, page, options, error] of cases) t.match((await scraperFor(t, keys)(page, options)).error, error);
+});
+
 t.test('an exemplar with labels of over 128 characters is left out, and its sample is kept', async (t) => {
   const scrape = scraperFor(t, {}, { keepsExemplars: true });
   const { shards } = scrape.database;

@@ -152,6 +152,11 @@ t.test('samples are limited even where no limit is set', async (t) => {
   t.match((await scraperFor(t)('a 1\n'.repeat(5_000_001))).error, 'the page has over 5000000 samples');
 });
 
+t.test('a higher sample_limit takes its place', async (t) => {
+  const { error } = await scraperFor(t, { sample_limit: 5_000_001 })('a 1\n'.repeat(5_000_002));
+  t.match(error, /5000001/);
+});
+
 t.test('a page too large to read at one go gives the same', async (t) => {
   const scrape = scraperFor(t);
   const lines = Array.from({ length: 12_000 }, (_, i) => `m{n="${i}",padding="${'x'.repeat(40)}"} ${i}`);

@@ -68,7 +68,9 @@ t.test('a template is held to its bounds', async (t) => {
     ['{{ 1 }}'.repeat(200_000), 'over the limit of 1048576'],
   ];
   for (const [text, cause] of cases) t.match(await causeOf(renderField(text)), cause, text.slice(0, 70));
-  t.match(await renderField('{{ printf "%99999999d" 1 }}'), '%!(BADWIDTH)1');
+  t.equal(await renderField('{{ printf "%10000d" 1 | len }}'), '10000');
+  t.match(await renderField('{{ printf "%10001d" 1 }}'), '%!(BADWIDTH)1');
+  t.match(await renderField('{{ printf "%.10001d" 1 }}'), '%!(BADPREC)1');
 
   const forking =
     '{{ define "a" }}{{ if lt (len .) 99 }}{{ template "a" (print . 1) }}{{ template "a" (print . 1) }}{{ end }}{{ end }}';
