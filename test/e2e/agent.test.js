@@ -69,7 +69,11 @@ t.test('commands have a timeout and bounded output, and telemetry stays text', a
     steps: [{ output: { exitCode: 3, stdout: 'out\n[]\n' } }],
   });
   const { stdout, truncated } = (await daemon.runToEnd('chatty', 'd')).steps[0].output;
-  t.ok(truncated && stdout.length < 33_000);
+  t.ok(truncated);
+  t.same(
+    stdout.split(/\n.*bytes left out.*\n/).map(({ length }) => length),
+    [16_384, 16_384],
+  );
   t.match(stdout, /^1\n2\n.*bytes left out.*\n1000000\n$/s);
   t.match(await daemon.runToEnd('stuck', 'd'), { error: /^timed out after 1s$/ });
   await eventually('its children to end', () => !isAlive(readFileSync(join(agent.folder, 'child'), 'utf8').trim()));

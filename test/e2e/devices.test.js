@@ -158,7 +158,7 @@ for (const protocol of [undefined, 'msgpack']) {
       device.socket.send(garbage);
       t.match(await device.next('error'), { error: /not valid|more than \d+ (values|levels)/ });
     }
-    device.socket.send(Buffer.alloc(5 << 20));
+    device.socket.send(Buffer.alloc((4 << 20) + 1));
     t.equal(await device.closed, 1009);
     await eventually('it to be offline', async () => !(await daemon.admin(`devices/${id}`)).online);
   });

@@ -72,6 +72,8 @@ t.test('messages', async (t) => {
     [reading(1, { labels: entries(33) }), 'labels: has over 32 entries'],
     [reading(1, { labels: entries(100_000, 0) }), 'labels: has over 32 entries'],
     [reading(1, { labels: entries(32, x(4096)) }), 'the limit is 65536'],
+    [{ type: 'status', name: x(129), value: 'a' }, 'name: is over the limit of 128 characters'],
+    [{ type: 'heartbeat', id: x(129) }, 'text of 1 to 128 characters'],
     [{ type: 'event', code: 'a', text: x(4097) }, 'text: is over the limit of 4096 characters'],
     [{ type: 'nfc', uid: 'a', payload: x(4097) }, /payload: .*4096 bytes/],
     [{ type: 'nfc', uid: 'a', payload: JSON.parse(nested(40)) }, 'payload: is nested more than 32 levels'],
@@ -87,10 +89,17 @@ t.test('messages', async (t) => {
 
 t.test('the registry', async (t) => {
   await Promise.all(times(256, (i) => daemon.admin(`PUT devices/d/alarms/a${i}`)));
+  await daemon.admin('devices', { id: 'tagged', tags: entries(256) });
   await refuses(t, 400, [
     ['PUT devices/d/alarms/more', undefined, 'the limit of 256 alarms'],
     ['devices', { id: 'e', tags: entries(257) }, 'tags: has over 256 entries'],
     ['devices', { id: 'e', groups: times(257, String) }, 'groups: is over the limit of 256 items'],
+    ['PATCH devices/tagged', { tags: { more: 'a' } }, 'the limit of 256 tags'],
+    ['devices', { id: 'e', tags: { [x(129)]: 'a' } }, '128 characters'],
+    ['devices', { id: 'e', groups: [x(129)] }, '128 characters'],
+    [`PUT devices/tagged/alarms/${x(129)}`, undefined, '128 characters'],
+    ['devices', { id: 'e', name: 'a:b' }, 'name: must not hold ":"'],
+    ['devices', { id: 'e', groups: ['a:b'] }, 'must not hold ":"'],
     ['devices?limit=10001', undefined, 'at most 10000'],
   ]);
 });
@@ -121,6 +130,8 @@ t.test('files', async (t) => {
 });
 
 t.test('workflows', async (t) => {
+  const url = 'http://127.0.0.1:1/';
+  const deep = { a: JSON.parse(nested(33)) };
   const steps = (...all) => manual('v', all);
   const trigger = (fields) => ({ ...steps({ wait: '1s' }), trigger: fields });
   const cases = [
@@ -133,6 +144,13 @@ t.test('workflows', async (t) => {
     [steps({ run_command: x(64 * KIB + 1) }), 'is over the limit of 65536 characters'],
     [steps({ run_command: { command: 'a', env: entries(65) } }), 'env: has over 64 entries'],
     [steps({ publish: { topic: 'a', json: x(64 * KIB) } }), /json: .*65536 bytes/],
+    [steps({ say: { text: x(64 * KIB) } }), /say: .*65536 bytes/],
+    [steps({ http: { url, body: x(64 * KIB + 1) } }), 'body: is over the limit of 65536 characters'],
+    [steps({ publish: { topic: 'a', payload: x(64 * KIB + 1) } }), 'payload: is over the limit of 65536 characters'],
+    [steps({ query: x(64 * KIB + 1) }), /query.*: is over the limit of 65536 characters/],
+    [steps({ http: { url, headers: entries(65) } }), 'headers: has over 64 entries'],
+    [steps({ http: url, timeout: '25d' }), 'timeout: must be at most 24d'],
+    [{ ...steps({ wait: '1s' }), name: x(129) }, /name: .*128 characters/],
     [steps({ publish: { topic: x(1025) } }), 'over the limit of 1024 bytes or 32 levels'],
     [steps({ publish: { topic: times(33, String).join('/') } }), 'over the limit of 1024 bytes or 32 levels'],
     [{ ...steps({ wait: '1s' }), devices: times(10_001, String) }, 'devices: is over the limit of 10000 items'],
@@ -146,12 +164,19 @@ t.test('workflows', async (t) => {
   await refuses(t, 400, [
     ...cases.map((each) => ['PUT workflows/v', ...each]),
     ['workflows/w/runs', { devices: ['d'], args: { a: x(64 * KIB) } }, /args: .*65536 bytes/],
+    ['workflows/w/runs', { devices: ['d'], args: deep }, 'args: is nested more than 32 levels'],
+    ['conditions/evaluate', { condition: 'true', env: deep }, 'env: is nested more than 32 levels'],
     ['workflows/w/runs', { devices: times(50_001, () => 'd') }, 'devices: is over the limit of 50000 items'],
     ['conditions/evaluate', { condition: '"a" matches "(abcdefghijk){1000}"' }, 'over the limit of 10000 characters'],
     ['conditions/evaluate', { condition: 'true', env: { a: x(MIB) } }, /env: .*1048576 bytes/],
     ['conditions/evaluate', { condition: x(16_385) }, 'over the limit of 16384'],
     ['conditions/evaluate', { condition: '('.repeat(16_000) }, 'nested more than 200 levels'],
     ['conditions/evaluate', { condition: 'len(1..1e9) > 0' }, 'over the limit of 100000'],
+    [
+      'conditions/evaluate',
+      { condition: 'len(event.text + event.text) > 0', env: { event: { text: x(500_001) } } },
+      /string of .* limit of 1000000/,
+    ],
     ['conditions/evaluate', { condition: 'all(1..9999, {all(1..9999, {true})})' }, 'more than 1000000 steps'],
   ]);
 });
@@ -159,6 +184,8 @@ t.test('workflows', async (t) => {
 t.test('what a step makes as it runs', async (t) => {
   const cases = [
     [{ publish: { topic: 'a', payload: '${{ args.a }}'.repeat(20) } }, 'more than 1048576 characters'],
+    [{ say: entries(20, '${{ args.a }}') }, /the command .*1048576 bytes/],
+    [{ publish: { topic: '${{ args.a }}' } }, 'over the limit of 1024 bytes or 32 levels'],
     [{ query: { expr: '{__name__="many"}', all: true } }, 'more than 1000 series'],
     [{ query: { expr: '{__name__="long"}', all: true } }, 'over 1048576 bytes'],
   ];
@@ -245,7 +272,7 @@ t.test('MQTT', async (t) => {
       await eventually(error, () => daemon.log().some((line) => line.topic === topic && line.error.includes(error))),
     );
   }
-  client.publish('binnacle/d/telemetry', x(5 * MIB));
+  client.publish('binnacle/d/telemetry', x(4 * MIB + 64 * KIB));
   await t.resolves(new Promise((resolve) => client.once('close', resolve)), 'a larger packet ends the connection');
 });
 

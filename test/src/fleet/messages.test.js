@@ -16,6 +16,12 @@ t.test('the quick reading of a plain metric agrees with the schema', async (t) =
     for (const value of fc.sample(odd, { seed: 1, numRuns: 40 })) agrees({ label: 'rpm', value: 1, [key]: value });
 });
 
+t.test('a mapping leaves out what lies over five levels deep, of which its metric is one', async (t) => {
+  const payload = Buffer.from(JSON.stringify({ a: { b: { c: { four: 4, d: { five: 5, e: { six: 6 } } } } } }));
+  const values = (metric) => readPlainPayload(payload, { metric, prefix: '' }).messages.map(({ value }) => value);
+  t.strictSame([values(), values('m')], [[4, 5], [4]]);
+});
+
 t.test('a mapping never merges two readings into one metric', async (t) => {
   const names = (payload) =>
     readPlainPayload(Buffer.from(JSON.stringify(payload)), { prefix: '' }).messages.map(({ label }) => label);

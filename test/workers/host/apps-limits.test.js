@@ -1,5 +1,7 @@
 import t from 'tap';
 import { Audience } from '#src/workflows/apps/audience.js';
+import { AppConnection } from '#src/workflows/apps/connection.js';
+import { simulatedClock } from '../../support/clock.js';
 import { localApps } from '../../support/local-apps.js';
 import { SECOND } from '../../support/local-fleet.js';
 
@@ -26,6 +28,42 @@ t.test('a request past a limit of the run is refused, and the run goes on', asyn
   t.match(await errorOf('inbox_count', { _target: times(1001, () => 'a') }), /over 1000 URNs; use a group/);
   t.match(await errorOf('say', { text: 'x'.repeat(4097) }), /at most 4096 characters/);
   t.match(await api.run(app.id), { state: 'running' });
+});
+
+t.test('requests beyond a burst of 2,000, or 200 a second after it, fail the run', async (t) => {
+  const { begin, api, clock } = await localApps(t);
+  /** Each case is how many go out in each second, and their padding. */
+  for (const [counts, length] of [
+    [[2000], 0],
+    [[2000, 200, 200], 0],
+    [[1000], 4096],
+  ]) {
+    for (const surplus of [0, 1]) {
+      const app = await begin();
+      const send = () => app.send('get_var', { name: 'a', padding: 'x'.repeat(length) });
+      for (const count of counts) {
+        await clock.advance(SECOND);
+        times(count, send);
+      }
+      times(surplus, send);
+      await clock.advance(SECOND);
+      const expected = surplus ? { state: 'failed', error: /more than 200 requests a second/ } : { state: 'running' };
+      t.match(await api.run(app.id), expected, `${counts} and ${surplus} more`);
+      if (!surplus) await api.cancelRun(app.id);
+    }
+  }
+});
+
+t.test('50,000 events may wait for an app to answer a ping', async (t) => {
+  const failures = [];
+  const connection = new AppConnection(simulatedClock(), { onFailure: (reason) => failures.push(reason) });
+  connection.open({ send() {}, ping() {}, close() {} });
+  // The gap takes one of the places.
+  connection.leaveGap();
+  times(49_999, () => connection.emit('timer'));
+  t.strictSame(failures, []);
+  connection.emit('timer');
+  t.strictSame(failures, ['the app does not answer pings']);
 });
 
 t.test("a device's 33rd interaction fails", async (t) => {

@@ -55,9 +55,35 @@ t.test('the arguments of all runs of a request', async (t) => {
   await t.rejects(start, /4200 runs with these arguments are too many/);
 });
 
+t.test('the runs of a request that names no devices', async (t) => {
+  const { api, add } = localFleet(t, [waiting('w')]);
+  await Promise.all(times(50_001, (i) => add(`d${i}`, { model: 'M' })));
+  const start = async () => api.startRuns('w', bytes({ model: 'M' }));
+  await t.rejects(start, { code: 'bad_data', message: /^50001 runs .* start them by group/ });
+});
+
 t.test("a command's output", async (t) => {
   const { error } = await runWith(t, { ...waiting('w'), steps: [{ say: 'a' }] }, x(512 * KIB));
   t.match(error, /the device answered, but its output .*524288 bytes/);
+  const deep = await runWith(
+    t,
+    { ...waiting('w'), steps: [{ say: 'a' }] },
+    JSON.parse('['.repeat(34) + ']'.repeat(34)),
+  );
+  t.match(deep.error, 'its output is nested more than 32 levels');
+});
+
+t.test("the variables of a command's environment", async (t) => {
+  const steps = [{ say: 'a', as: 'said' }, { run_command: 'true' }];
+  const { add, connect, start, send, sent, clock } = localFleet(t, [{ ...waiting('w'), steps }]);
+  await add('d');
+  connect('d');
+  await start('w', 'd');
+  const nextCommand = async () => (await clock.advance(SECOND), sent.findLast(({ type }) => type === 'command'));
+  const output = { fits: x(100_000), over: x(100_001) };
+  await send('d', { type: 'result', id: (await nextCommand()).id, ok: true, output });
+  const names = Object.keys((await nextCommand()).args.env).filter((name) => name.includes('SAID'));
+  t.strictSame(names, ['BINNACLE_VAR_SAID_FITS']);
 });
 
 t.test("a flow's values", async (t) => {
