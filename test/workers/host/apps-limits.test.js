@@ -152,3 +152,27 @@ t.test('a timer repeats at most every 50 ms', async (t) => {
   const countOf = (timer) => firings.filter(({ name }) => name === timer).length;
   t.strictSame(['0', '1', '49', '100'].map(countOf), [20, 20, 20, 10]);
 });
+
+t.test("an analytics event's category and content type are cut short", async (t) => {
+  const { begin, api } = await localApps(t);
+  const text = 'x'.repeat(257);
+  await (await begin()).ask('log_analytics_event', { category: text, content_type: text, content: 'a' });
+  const [{ category, contentType }] = await api.records('analytics', {}, { limit: 10 });
+  t.strictSame([category.length, contentType.length], [256, 256]);
+});
+
+t.test('a run hears of the acknowledgements of its last 100 notifications', async (t) => {
+  for (const [others, heard] of [
+    [99, 1],
+    [100, 0],
+  ]) {
+    const { begin, tap, saidIn } = await localApps(t);
+    const app = await begin();
+    await app.ask('notification', { type: 'alert', name: 'first', text: 'a' });
+    for (let i = 0; i < others; i++)
+      await app.ask('notification', { _target: 'b', type: 'alert', name: `n${i}`, text: 'a' });
+    await saidIn(3 * SECOND);
+    await tap('a');
+    t.equal(app.events('notification').length, heard);
+  }
+});

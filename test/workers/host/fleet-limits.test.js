@@ -178,3 +178,32 @@ t.test('the runs of a rollout stay held if over 100,000 would be in progress', a
   await clock.advance(SECOND);
   await t.resolves(releaseAll);
 });
+
+const onReading = (more) => ({ ...waiting('w'), trigger: { type: 'metric', max_concurrent: 5000, ...more } });
+const readingOf = (i, more) => ({ type: 'metric', label: 'm', value: 1, labels: { i: String(i) }, ...more });
+
+t.test('the series of one name and instant that may start runs', async (t) => {
+  const { add, send, runs, clock } = localFleet(t, [onReading()]);
+  await add('d');
+  await send(
+    'd',
+    times(1001, (i) => readingOf(i, { time: clock.now() })),
+  );
+  t.equal((await runs()).length, 1000);
+});
+
+t.test('the series for which an edge is remembered', async (t) => {
+  const { add, send, runs, clock } = localFleet(t, [onReading({ condition: 'metric.value > 0', edge: true })]);
+  await add('d');
+  const runsAfter = async (series) => {
+    await clock.advance(SECOND);
+    await send(
+      'd',
+      series.map((i) => readingOf(i)),
+    );
+    return (await runs()).length;
+  };
+  t.equal(await runsAfter(times(1000, (i) => i)), 1000);
+  t.equal(await runsAfter([0]), 1000);
+  t.equal(await runsAfter([1000, 0]), 1002);
+});
