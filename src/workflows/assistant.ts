@@ -72,13 +72,22 @@ export class Assistant {
   async #call(callerId: string, name: string): Promise<void> {
     const { registry, handsets, hosts } = this.#services;
     try {
-      const callee = (await findDevices(hosts, deviceTargets(name))).find(({ id }) => id !== callerId);
+      const callee = await this.#calleeNamed(name, callerId);
       if (!callee) throw new Error('there is no such device');
       if (!this.#appFor(registry.get(callerId), 'outbound', callee))
         await hosts.of(callerId).call('placeCall', [callerId, callee, undefined]);
     } catch {
       if (registry.find(callerId)) handsets.use(callerId, (handset) => handset.say(notAvailable(name)));
     }
+  }
+
+  /** Of several with one name, one that is online. */
+  async #calleeNamed(name: string, callerId: string): Promise<DeviceRef | undefined> {
+    const { hosts } = this.#services;
+    const named = (await findDevices(hosts, deviceTargets(name))).filter(({ id }) => id !== callerId);
+    for (const device of named.length > 1 ? named : [])
+      if ((await hosts.of(device.id).call('device', [device.id])).online) return device;
+    return named[0];
   }
 
   /** The run that takes the place of the built-in behaviour, if any. A list of steps starts beside it instead. */

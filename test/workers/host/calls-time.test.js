@@ -43,3 +43,10 @@ t.test('a reminder outlasts a restart, but not a day', async (t) => {
   await clock.advance(DAY);
   t.strictSame(api.handset('b').notifications, []);
 });
+
+t.test('of the devices with one name, one that is online rings', async (t) => {
+  const { add, send, saidIn } = await localApps(t);
+  await add('a-spare', { name: 'Bob' });
+  await send('a', { type: 'phrase', text: 'call bob' });
+  t.strictSame(await saidIn(SECOND), ['Calling Bob', 'Call from Alice']);
+});
