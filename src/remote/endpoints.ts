@@ -8,7 +8,7 @@ import type { ReadConfig } from '../config/config-file.js';
 import { httpSettingsOf } from '../config/http-client-settings.js';
 import { labelsFrom } from '../model/labels.js';
 import { type ReadEndpoint, WRITE_MESSAGES, type WriteEndpoint } from '../model/remote.js';
-import { withoutUser } from '../model/urls.js';
+import { shownUrl, withoutUser } from '../model/urls.js';
 
 /** One without a name is known by its URL alone, so that it keeps its queue when its other settings change. */
 function namesOf(sections: readonly { name?: string; url: string }[]): string[] {
@@ -48,9 +48,8 @@ export function writeEndpoints({ config: { remote_write: sections }, externalLab
 }
 
 export function readEndpoints({ config: { remote_read: sections }, externalLabels }: ReadConfig): ReadEndpoint[] {
-  const names = namesOf(sections);
-  return sections.map((section, i) => ({
-    name: names[i]!,
+  return sections.map((section) => ({
+    name: section.name || shownUrl(section.url),
     url: section.url,
     http: httpSettingsOf(section),
     timeoutMs: section.remote_timeout,

@@ -34,7 +34,7 @@ export function admission({ now, retentionMs, outOfOrderWindowMs, newestMs }: Ad
         return `is ${ahead}s ahead of the server, and the limit is ${formatDuration(MAX_AHEAD_MS)}; set the sender's clock`;
       }
       return timeMs < retainedFromMs
-        ? `is older than the retention of ${formatDuration(retentionMs)}; check that the time is in milliseconds, or raise --storage.tsdb.retention.time`
+        ? `is older than the retention of ${formatDuration(retentionMs)}; check that the time is in milliseconds (nanoseconds for OTLP), or raise --storage.tsdb.retention.time`
         : `is over ${formatDuration(outOfOrderWindowMs)} behind the newest sample; raise or remove out_of_order_time_window`;
     },
   };

@@ -83,7 +83,7 @@ t.test('remote samples join the own ones, only where they are asked for, and a f
     ...reading(far).remote_read,
     forTeam('a', `${far.url}/api/v1/read`),
     forTeam('b', `http://${await freeAddress()}`),
-    forTeam('c', `http://${garbled}`),
+    { ...forTeam('c', `http://${garbled}/?key=hush`), name: undefined },
   ];
   const near = await startDaemon(t, { config: { global: NORTH, remote_read: remotes } });
   await near.write([{ labels: { __name__: 'm' }, samples: [[longAgo, 2]] }]);
@@ -105,7 +105,7 @@ t.test('remote samples join the own ones, only where they are asked for, and a f
   const warnings = {
     a: /remote_read: a: it answered 400 .*exceeded sample limit/,
     b: /remote_read: b: .*ECONNREFUSED/,
-    c: /remote_read: c: .*snappy/,
+    c: /remote_read: http:.*key=<secret>: .*snappy/,
   };
   for (const [team, warning] of Object.entries(warnings))
     t.match(await near.api('query', { query: `recent{team="${team}"} or vector(1)` }), {
