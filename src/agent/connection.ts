@@ -10,7 +10,7 @@ import { SECOND_MS } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
 import { isObject } from '../model/json.js';
 import type { Log } from '../model/log.js';
-import { ownCertificates } from '../net/own-certificates.js';
+import { describeTlsFailure, ownCertificates } from '../net/own-certificates.js';
 import { retryDelayMs } from './retry-delays.js';
 import { refusalOf, type Server } from './server.js';
 
@@ -98,7 +98,9 @@ export class Connection {
       () => (++quietChecks > 2 ? socket.terminate() : this.isOpen && socket.ping()),
       PING_MS,
     );
-    socket.on('error', (error) => (cause ??= messageOf(error)));
+    socket.on('error', (error) => {
+      cause ??= (openedMs === undefined && describeTlsFailure(error, this.#server.url)) || messageOf(error);
+    });
     socket.on('unexpected-response', (_, response) => {
       const advice = response.statusCode === 401 ? this.#server.tokenAdvice : '';
       void refusalOf(response.statusCode!, response).then(

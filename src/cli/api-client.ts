@@ -7,6 +7,7 @@ import type { Envelope } from '../model/api.js';
 import { badData, BinnacleError, describeStatus, type ErrorCode, messageOf } from '../model/errors.js';
 import { own } from '../model/json.js';
 import { withoutUser } from '../model/urls.js';
+import { describeTlsFailure } from '../net/own-certificates.js';
 
 /** Those without a value are left out. */
 export type ApiParameters = Readonly<Record<string, string | undefined>>;
@@ -25,6 +26,13 @@ const COMMANDS = {
   'GET /ibot/workflow': 'binnacle workflow list',
   'GET /api/v1/flows/documents': 'binnacle flow documents',
   'GET /api/v1/runs': 'binnacle run list',
+};
+
+/** For an answer without an envelope. */
+const ADVICE_BY_STATUS: Readonly<Record<number, string>> = {
+  401: 'set BINNACLE_TOKEN to the admin token',
+  429: "try again shortly, or raise the daemon's rate_limit",
+  503: 'try again shortly',
 };
 
 /** The advice comes last, after any text of the user's. */
@@ -84,12 +92,14 @@ export class ApiClient {
       response = await fetch(`${this.#url}${prefix}${path}`, { method, body, headers: this.#headers });
       text = await response.text();
     } catch (error) {
-      const cause = messageOf((error as Error).cause ?? error);
-      throw new BinnacleError('unavailable', `cannot reach ${this.#url}: ${cause}; start the daemon, or set --server`);
+      const failure = (error as Error).cause ?? error;
+      const cause =
+        describeTlsFailure(failure, this.#url) ?? `${messageOf(failure)}; start the daemon, or set --server`;
+      throw new BinnacleError('unavailable', `cannot reach ${this.#url}: ${cause}`);
     }
     const envelope = jsonIn(response, text) as (Envelope<Data> & { error?: string; errorType?: ErrorCode }) | undefined;
     if (!envelope) {
-      const advice = response.status === 401 ? 'set BINNACLE_TOKEN to the admin token' : 'check --server';
+      const advice = ADVICE_BY_STATUS[response.status] ?? 'check --server';
       throw new BinnacleError(
         'unavailable',
         `${this.#url} answered ${describeStatus(response.status, text)}; ${advice}`,

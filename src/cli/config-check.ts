@@ -7,11 +7,14 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../config/config-file.js';
 import { findFiles, hasWildcard } from '../config/file-patterns.js';
+import type { NamedFile } from '../config/marks.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
 import { readTargetFile, targetFilesOf } from '../discovery/files.js';
 import { readWebConfig } from '../http/web-config.js';
 import { formatDuration } from '../model/duration.js';
-import { badData, excerpt } from '../model/errors.js';
+import { badData, excerpt, messageOf } from '../model/errors.js';
+import { checkNamedPem, PEM_PARTS, type PemPart } from '../model/pem.js';
+import { readTextFile } from '../model/text-files.js';
 import { checkEach, chosenLints, enabledFeatures, EXIT_CODES, reportLint, warn, worseOf } from './check-report.js';
 import { type CheckFlags, checkRuleFiles, DUPLICATES_LINT, readingOptions } from './rule-actions.js';
 
@@ -43,6 +46,23 @@ function checkNamedFiles({ namedFiles }: ReadConfig): void {
     const kind = FILE_KINDS[key];
     if (kind) throw badData(`${place}: error checking ${kind} ${excerpt(path)}: there is no such file`);
     warn(`${place}: there is no file ${path}`);
+  }
+}
+
+/** promtool passes these whatever they hold, so a fault is only warned of. */
+function checkCertificates({ namedFiles }: ReadConfig): void {
+  const bySection = new Map<object, Partial<Record<PemPart, NamedFile>>>();
+  for (const file of namedFiles) {
+    const part = PEM_PARTS.find((each) => file.key === `${each}_file`);
+    if (part && existsSync(file.path)) bySection.set(file.section, { ...bySection.get(file.section), [part]: file });
+  }
+  for (const files of bySection.values()) {
+    try {
+      const pem = Object.fromEntries(Object.entries(files).map(([part, { path }]) => [part, readTextFile(path)]));
+      checkNamedPem(pem, (part) => `${files[part]!.place}: ${part}_file`);
+    } catch (error) {
+      warn(messageOf(error));
+    }
   }
 }
 
@@ -96,6 +116,7 @@ export async function checkConfigs(
       checkTargets(read, pools);
       if (!flags.syntaxOnly) {
         checkNamedFiles(read);
+        checkCertificates(read);
         checkTargetFiles(read, pools);
         checkFleet(read).forEach(warn);
         ruleFiles = ruleFilesOf(read);

@@ -35,6 +35,8 @@ export interface NamedFile {
   readonly key: string;
   /** `file:line:column` */
   readonly place: string;
+  /** What the key is in. */
+  readonly section: object;
 }
 
 /** Changes `content` in place, adds to the file's warnings, and returns the files that it names. */
@@ -46,7 +48,7 @@ export function settle(content: object, file: YamlFile, folder = dirname(file.pa
       const path = [...ownerPath, Array.isArray(owner) ? Number(key) : key];
       if (value instanceof PathMark) {
         Reflect.set(owner, key, resolve(folder, value.text));
-        named.push({ path: resolve(folder, value.text), key, place: file.placeOf(path) });
+        named.push({ path: resolve(folder, value.text), key, place: file.placeOf(path), section: owner });
       } else if (value instanceof Ignored) {
         const warning = describeFault({ path, cause: `has no effect: ${value.reason}` });
         file.warnings.push(`${file.placeOf(path, true)}: ${warning}`);

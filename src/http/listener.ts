@@ -6,6 +6,7 @@
 import { createServer, IncomingMessage, type RequestListener, type Server } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import { DAY_MS, MINUTE_MS } from '../model/duration.js';
+import type { Log } from '../model/log.js';
 import type { ServerTls } from './web-config.js';
 
 /** Node would take any `Upgrade` for one, and some clients offer HTTP/2 that way with every ordinary request. */
@@ -35,11 +36,22 @@ const LIMITS = {
   requestTimeout: DAY_MS,
 };
 
+/** Clients try again and again, so each cause is logged once a minute at most. */
+function refusalLogger(log: Log): (socket: TLSSocket, cause: string) => void {
+  const loggedMs = new Map<string, number>();
+  return ({ remoteAddress: client }, cause) => {
+    if (performance.now() - (loggedMs.get(cause) ?? -Infinity) < MINUTE_MS) return;
+    loggedMs.set(cause, performance.now());
+    log.warn({ client, cause }, 'a TLS client was refused');
+  };
+}
+
 /** `currentTls` gives a new object whenever the settings change, and each connection gets the latest. */
 export async function createListener(
   serve: RequestListener,
   prefix: string,
   currentTls: () => ServerTls | undefined,
+  log: Log,
 ): Promise<Server> {
   const options = { ...LIMITS, IncomingMessage: incomingUnder(prefix) };
   let tls = currentTls();
@@ -54,6 +66,16 @@ export async function createListener(
     tls = currentTls()!;
     Object.assign(server, { requestCert: tls.asksForCertificate }).setSecureContext(tls.context);
   });
-  server.prependListener('secureConnection', (socket: TLSSocket) => tls!.admits(socket) || socket.destroy());
+  const logRefusal = refusalLogger(log);
+  server.prependListener('tlsClientError', ({ reason }: Error & { reason?: string }, socket: TLSSocket) => {
+    // Without a reason the client only went away, as a check of the port does.
+    if (reason) logRefusal(socket, reason === 'http request' ? 'it spoke plain HTTP' : reason);
+  });
+  server.prependListener('secureConnection', (socket: TLSSocket) => {
+    const cause = tls!.refusalOf(socket);
+    if (cause === undefined) return;
+    logRefusal(socket, cause);
+    socket.destroy();
+  });
   return server;
 }

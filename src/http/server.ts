@@ -62,7 +62,7 @@ export class HttpServer {
         incoming.socket.destroy();
       });
     };
-    const listener = await createListener(serve, routePrefix, () => webConfig?.().tls);
+    const listener = await createListener(serve, routePrefix, () => webConfig?.().tls, this.#log);
     listener.on('upgrade', (request, socket, head) => {
       if (this.#isClosing) socket.destroy();
       else serve(request, new ServerResponse(request), { request, socket: socket.on('error', ignore), head });

@@ -12,6 +12,7 @@ import { SECOND_MS } from '../model/duration.js';
 import { badData, messageOf } from '../model/errors.js';
 import { TLS_VERSIONS } from '../model/http-settings.js';
 import type { Log } from '../model/log.js';
+import { checkPem, type Pem, type PemPart } from '../model/pem.js';
 import { readTextFile } from '../model/text-files.js';
 
 const CHECKED_EVERY_MS = SECOND_MS;
@@ -19,7 +20,8 @@ const CHECKED_EVERY_MS = SECOND_MS;
 export interface ServerTls {
   readonly context: SecureContextOptions;
   readonly asksForCertificate: boolean;
-  readonly admits: (socket: TLSSocket) => boolean;
+  /** Why a client is turned away, if it is. */
+  readonly refusalOf: (socket: TLSSocket) => string | undefined;
 }
 
 export interface WebConfig {
@@ -41,30 +43,39 @@ const namesIn = (list: string): string[] =>
     name!.startsWith('"') ? (JSON.parse(name!) as string) : name!,
   );
 
-function admission({ client_auth_type: type, client_allowed_sans: names }: TlsSection): ServerTls['admits'] {
+function refusalBy({ client_auth_type: type, client_allowed_sans: names }: TlsSection): ServerTls['refusalOf'] {
   return (socket) => {
     // A resumed session counts as authorized even if it never had a certificate.
     const certificate = socket.getPeerX509Certificate();
-    if (!certificate) return !type.startsWith('Require');
-    if (type.includes('Verify') && !socket.authorized) return false;
-    return names.length === 0 || namesIn(certificate.subjectAltName ?? '').some((name) => names.includes(name));
+    if (!certificate) return type.startsWith('Require') ? 'it sent no certificate' : undefined;
+    if (type.includes('Verify') && !socket.authorized)
+      return `its certificate does not pass client_ca: ${String(socket.authorizationError)}`;
+    const isAllowed =
+      names.length === 0 || namesIn(certificate.subjectAltName ?? '').some((name) => names.includes(name));
+    return isAllowed ? undefined : 'its certificate has none of client_allowed_sans';
   };
 }
 
+const PEM_KEYS = { ca: 'client_ca', cert: 'cert', key: 'key' } as const;
+
+function pemOf(section: TlsSection, file: YamlFile): Pem {
+  const fileOf = (part: PemPart): string | undefined => section[`${PEM_KEYS[part]}_file`];
+  const pathOf = (part: PemPart): string[] => ['tls_server_config', PEM_KEYS[part] + (fileOf(part) ? '_file' : '')];
+  const textOf = (part: PemPart): string | undefined =>
+    fileOf(part) ? file.at(pathOf(part), () => readTextFile(fileOf(part)!)) : section[PEM_KEYS[part]] || undefined;
+  const pem = { cert: textOf('cert'), key: textOf('key'), ca: textOf('ca') };
+  const validTo = checkPem(pem, (part, check) => file.at(pathOf(part), check))?.validTo;
+  if (validTo && Date.parse(validTo) < Date.now())
+    file.warnings.push(`${file.placeOf(pathOf('cert'))}: the certificate expired on ${validTo}; renew it`);
+  return pem;
+}
+
 function tlsOf(section: TlsSection, file: YamlFile): ServerTls | undefined {
-  const pem = (key: 'cert' | 'key' | 'client_ca'): string | undefined =>
-    file.at(['tls_server_config', `${key}_file`], () => {
-      const text = section[`${key}_file`] ? readTextFile(section[`${key}_file`]!) : section[key] || undefined;
-      if (text?.includes('-----BEGIN') === false) throw badData('it holds nothing in PEM form');
-      return text;
-    });
   const { min_version: min = 'TLS12', max_version: max = 'TLS13', cipher_suites: suites } = section;
   // OpenSSL refuses the old versions at its usual level.
   const ciphers = min < 'TLS12' ? [...(suites.length > 0 ? suites : ['DEFAULT']), '@SECLEVEL=0'] : suites;
   const context = {
-    cert: pem('cert'),
-    key: pem('key'),
-    ca: pem('client_ca'),
+    ...pemOf(section, file),
     minVersion: TLS_VERSIONS[min],
     maxVersion: TLS_VERSIONS[max],
     ciphers: ciphers.join(':') || undefined,
@@ -73,7 +84,7 @@ function tlsOf(section: TlsSection, file: YamlFile): ServerTls | undefined {
   };
   if (context.cert === undefined) return undefined;
   file.at(['tls_server_config'], () => createSecureContext(context));
-  return { context, asksForCertificate: section.client_auth_type !== 'NoClientCert', admits: admission(section) };
+  return { context, asksForCertificate: section.client_auth_type !== 'NoClientCert', refusalOf: refusalBy(section) };
 }
 
 export function readWebConfig(path: string): WebConfig {

@@ -7,11 +7,12 @@ import type { ConnectionOptions } from 'node:tls';
 import { Agent, type Dispatcher, ProxyAgent } from 'undici';
 import { MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import type { HttpSettings, TlsSettings } from '../model/http-settings.js';
+import { type Pem, PEM_PARTS } from '../model/pem.js';
 import { forwardingAgent } from './forwarding-agent.js';
 import { proxyFor } from './proxies.js';
 import { MAX_HEADER_BYTES } from './request.js';
 import { textOf } from './text-or-file.js';
-import { type Pem, tlsOptions } from './tls-options.js';
+import { tlsOptions } from './tls-options.js';
 
 /** Connections outlive the usual intervals, so that a request seldom pays for a handshake. Callers keep the deadlines. */
 const LIMITS = { keepAliveTimeout: 5 * MINUTE_MS, headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES };
@@ -21,7 +22,7 @@ export class Connections {
   readonly #settings: HttpSettings;
   /** By scheme and proxy. */
   readonly #dispatchers = new Map<string, Dispatcher>();
-  #pem: Pem = [];
+  #pem: Pem = {};
   #secure: ConnectionOptions | undefined;
   #checkedAt = -Infinity;
 
@@ -52,10 +53,10 @@ export class Connections {
     await Promise.all([...this.#dispatchers.values()].map((dispatcher) => dispatcher.destroy()));
   }
 
-  #readCertificates({ ca, cert, key }: TlsSettings): void {
-    const pem = [ca, cert, key].map((source) => source && textOf(source));
+  #readCertificates(tls: TlsSettings): void {
+    const pem: Pem = Object.fromEntries(PEM_PARTS.map((part) => [part, tls[part] && textOf(tls[part])]));
     this.#checkedAt = performance.now();
-    if (pem.every((text, i) => text === this.#pem[i])) return;
+    if (PEM_PARTS.every((part) => pem[part] === this.#pem[part])) return;
     [this.#pem, this.#secure] = [pem, undefined];
     for (const dispatcher of this.#dispatchers.values()) dispatcher.close().catch(() => {});
     this.#dispatchers.clear();

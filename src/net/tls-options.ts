@@ -7,15 +7,13 @@ import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions, createSecureContext, type SecureContext } from 'node:tls';
 import { messageOf } from '../model/errors.js';
 import { TLS_VERSIONS, type TlsSettings } from '../model/http-settings.js';
+import { checkNamedPem, type Pem } from '../model/pem.js';
 import { machineAuthorities } from './authorities.js';
-
-/** The authority, the client's certificate and its key. */
-export type Pem = readonly (string | undefined)[];
 
 /** Those without certificates of their own, by their settings. Each holds all of the machine's authorities. */
 const sharedContexts = new Map<string, SecureContext>();
 
-function contextOf([ca, cert, key]: Pem, { skipsVerifying, minVersion, maxVersion }: TlsSettings): SecureContext {
+function contextOf({ ca, cert, key }: Pem, { skipsVerifying, minVersion, maxVersion }: TlsSettings): SecureContext {
   const make = (): SecureContext =>
     createSecureContext({
       ca: ca ?? (skipsVerifying ? undefined : machineAuthorities()),
@@ -37,7 +35,7 @@ function contextOf([ca, cert, key]: Pem, { skipsVerifying, minVersion, maxVersio
 /** Throws if a certificate cannot be used. */
 export function tlsOptions(pem: Pem, settings: TlsSettings = {}): ConnectionOptions {
   const { serverName, skipsVerifying } = settings;
-  if (pem[0]?.includes('-----BEGIN') === false) throw new Error('the CA of tls_config holds no PEM certificate');
+  checkNamedPem(pem, (part) => `the ${part === 'ca' ? 'CA' : part} of tls_config`);
   try {
     return {
       secureContext: contextOf(pem, settings),

@@ -75,6 +75,7 @@ t.test("users guard Prometheus's routes, and tokens go on guarding the fleet's",
   t.notMatch(daemon.output.stderr, 'plain-secret');
   writeFiles(daemon.folder, { 'web.yml': { basic_auth_users: users, rate_limit: { interval: '1h', burst: 2 } } });
   await eventually('the limit', async () => (await statusOf('/metrics', {})) === 429);
+  t.match(await runBinnacle(t, ['query', '1', `--server=${daemon.url}`]), { stderr: "raise the daemon's rate_limit" });
   t.equal((await daemon.withToken('telemetry', { type: 'heartbeat' }, token)).http, 200);
 });
 
