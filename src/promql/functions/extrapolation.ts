@@ -68,28 +68,36 @@ function measureWindows(windows: Windows, divisor: number, shape: Shape): void {
   const { startMs: firstEndMs, stepMs } = matrix.ends;
   const { rangeMs } = matrix;
   const { factors, kinds } = shape;
-  // Evenly spaced samples give window after window the same shape.
-  let leadMs = NaN;
-  let sampledMs = NaN;
-  let factor = NaN;
-  let intervals = 0;
+  // Evenly spaced samples give window after window the usual shape. One that comes twice running takes its place.
+  let usualLeadMs = NaN;
+  let usualSampledMs = NaN;
+  let usualIntervals = 0;
+  let usualFactor = NaN;
+  let lastFactor = NaN;
   let fewestIntervals = samples.count;
-  for (let step = 0; step < from.length; step++) {
+  for (let step = 0, startMs = firstEndMs - rangeMs; step < from.length; step++, startMs += stepMs) {
     const first = from[step]!;
-    const last = to[step]! - 1;
-    kinds[step] = last > first ? FLOAT : ABSENT;
-    if (last <= first) continue;
-    const ownLeadMs = times[first]! - (firstEndMs + step * stepMs - rangeMs);
-    const ownSampledMs = times[last]! - times[first]!;
-    if (ownLeadMs !== leadMs || ownSampledMs !== sampledMs || last - first !== intervals) {
-      leadMs = ownLeadMs;
-      sampledMs = ownSampledMs;
-      intervals = last - first;
-      if (intervals < fewestIntervals) fewestIntervals = intervals;
-      factor =
-        coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
+    const last = (to[step]! - 1) | 0;
+    const intervals = (last - first) | 0;
+    kinds[step] = intervals > 0 ? FLOAT : ABSENT;
+    if (intervals <= 0) continue;
+    const firstMs = times[first]!;
+    const leadMs = firstMs - startMs;
+    const sampledMs = times[last]! - firstMs;
+    if (leadMs === usualLeadMs && sampledMs === usualSampledMs && intervals === usualIntervals) {
+      factors[step] = usualFactor;
+      continue;
     }
-    factors[step] = factor;
+    if (intervals < fewestIntervals) fewestIntervals = intervals;
+    const trailMs = rangeMs - leadMs - sampledMs;
+    const factor = coverage(leadMs / 1000, sampledMs / 1000, trailMs / 1000, intervals, Infinity) / divisor;
+    if (factor === lastFactor) {
+      usualLeadMs = leadMs;
+      usualSampledMs = sampledMs;
+      usualIntervals = intervals;
+      usualFactor = factor;
+    }
+    factors[step] = lastFactor = factor;
   }
   // The lead is at most 1.1 intervals, so this errs on the safe side.
   shape.zeroLimit = 2 / fewestIntervals;

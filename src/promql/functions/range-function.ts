@@ -37,6 +37,9 @@ const VISITS_PER_SLICE = 20_000;
 /** One call's work on one series after another: `load`, then `applyTo` all steps, then `finish`. */
 class Application {
   readonly #definition: RangeFunction;
+  /** Definitions come in many shapes, so what each series needs of one is looked up once. */
+  readonly #kernel: Kernel | undefined;
+  readonly #byWindow: WindowByWindow | undefined;
   readonly #windows: Windows;
   readonly #input: Plan;
   readonly #context: Context;
@@ -45,7 +48,9 @@ class Application {
   #pointWindowAt: ((step: number) => PointWindow) | undefined;
 
   constructor(definition: RangeFunction, call: CallPlan, input: Plan, windows: Windows, context: Context) {
-    this.#definition = definition;
+    const { floats } = (this.#definition = definition);
+    this.#kernel = typeof floats === 'function' ? floats : undefined;
+    this.#byWindow = typeof floats === 'function' ? undefined : floats;
     this.#windows = windows;
     this.#input = input;
     this.#context = context;
@@ -91,7 +96,7 @@ class Application {
     // Prometheus holds one window at a time, so that is what counts against the limit.
     if (samples.count > context.budget.samplesLeft) context.budget.check(windows.largestSize);
     if (out.hasHistograms) out.clear();
-    if (typeof this.#definition.floats === 'function') this.#definition.floats(windows, out);
+    this.#kernel?.(windows, out);
 
     this.#pointWindowAt = undefined;
     if (samples.histograms.length === 0 && !matrix.extension) return;
@@ -103,8 +108,7 @@ class Application {
   }
 
   #applyTo(out: Row, firstStep: number, endStep: number): void {
-    const { floats } = this.#definition;
-    if (typeof floats !== 'function') floats.applyTo(this.#windows, out, firstStep, endStep);
+    this.#byWindow?.applyTo(this.#windows, out, firstStep, endStep);
     for (let step = firstStep; this.#pointWindowAt && step < endStep; step++)
       this.#applyToPoints(this.#pointWindowAt(step), out, step);
   }

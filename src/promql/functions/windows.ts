@@ -9,6 +9,31 @@ import type { Matrix } from '../engine/matrix.js';
 import type { Point } from '../engine/points.js';
 import { ABSENT, FLOAT, type Grid, type Row, type Scalar, timeAt } from '../engine/row.js';
 
+/** Fills `edges[first..end)` with how many of the samples are not after `firstMs`, a step later, and so on. */
+function findEdges(
+  { times, count }: Samples,
+  firstMs: number,
+  stepMs: number,
+  edges: Int32Array,
+  first: number,
+  end: number,
+): void {
+  let next = firstAfter(times, count, firstMs) | 0;
+  let stride = 0;
+  for (let i = first | 0, edgeMs = firstMs; i < end; i++, edgeMs += stepMs) {
+    // A step mostly passes as many samples as the one before it.
+    const guess = (next + stride) | 0;
+    if (guess > 0 && guess < count && times[guess]! > edgeMs && times[(guess - 1) | 0]! <= edgeMs) {
+      next = guess;
+    } else {
+      const before = next;
+      while (next < count && times[next]! <= edgeMs) next++;
+      stride = next - before;
+    }
+    edges[i] = next;
+  }
+}
+
 /** A series' floats, and for each step the stretch `from..to` of them that is in its window. */
 export class Windows {
   samples = new Samples();
@@ -18,6 +43,8 @@ export class Windows {
   totalSize = 0;
   readonly from: Int32Array;
   readonly to: Int32Array;
+  /** Holds `from` and `to`. If a range is a whole number of steps, one window ends where another starts, and they overlap. */
+  readonly #edges: Int32Array;
   #spare = new Samples();
 
   constructor(
@@ -25,8 +52,11 @@ export class Windows {
     readonly grid: Grid,
     readonly parameters: readonly Scalar[],
   ) {
-    this.from = new Int32Array(grid.count);
-    this.to = new Int32Array(grid.count);
+    const stepsInRange = matrix.rangeMs / matrix.ends.stepMs;
+    const lag = Number.isInteger(stepsInRange) ? Math.min(stepsInRange, grid.count) : grid.count;
+    this.#edges = new Int32Array(lag + grid.count);
+    this.from = this.#edges.subarray(0, grid.count);
+    this.to = this.#edges.subarray(lag);
   }
 
   get largestSize(): number {
@@ -44,22 +74,16 @@ export class Windows {
   }
 
   #find(): void {
-    const { from, to } = this;
-    const { times, count } = this.samples;
-    const { rangeMs, ends } = this.matrix;
-    const { startMs: firstEndMs, stepMs } = ends;
-    let first = 0;
-    let next = 0;
+    const { samples, matrix } = this;
+    const { startMs: firstEndMs, stepMs } = matrix.ends;
+    const edges = this.#edges;
+    const steps = this.from.length;
+    const lag = edges.length - steps;
+    findEdges(samples, firstEndMs - matrix.rangeMs, stepMs, edges, 0, lag);
+    findEdges(samples, firstEndMs, stepMs, edges, lag, edges.length);
+    // What the starts and the ends share cancels out.
     let total = 0;
-    for (let step = 0; step < from.length; step++) {
-      const endMs = firstEndMs + step * stepMs;
-      const startMs = endMs - rangeMs;
-      while (next < count && times[next]! <= endMs) next++;
-      while (first < next && times[first]! <= startMs) first++;
-      from[step] = first;
-      to[step] = next;
-      total += next - first;
-    }
+    for (let i = 0; i < lag; i++) total += edges[steps + i]! - edges[i]!;
     this.totalSize = total;
   }
 }

@@ -77,3 +77,35 @@ for (let seed = 1; seed <= 3; seed++) {
     );
   });
 }
+
+t.test('each step of a rate is what an instant query gives, with jitter, gaps and changes of interval', async (t) => {
+  const { below, chance } = seeded(1);
+  const series = [0, 0.05, 0.5].map((jitterShare, id) => {
+    let [ms, total] = [0, 1000];
+    const samples = Array.from({ length: 150 }, (_, i) => [
+      (ms += chance(0.02) ? 20_000 : i < 90 ? 1000 : 3000) + (chance(jitterShare) ? below(20) : 0),
+      (total += below(9)),
+    ]);
+    return { labels: { __name__: 'x_total', id: `${id}` }, samples };
+  });
+  const database = openDatabase({ shardCount: 1 });
+  t.teardown(database.close);
+  await database.write(series);
+  const pointsOf = ({ data }) =>
+    data.result.flatMap(({ metric, value, values = [value] }) => values.map((point) => `${metric.id} ${point}`));
+
+  // Ranges of a whole number of steps, of no whole number, of less than one, and of more than there are.
+  for (const [rangeS, step] of [
+    [12, 4],
+    [10, 3],
+    [5, 9],
+    [600, 20],
+  ]) {
+    const query = `rate(x_total[${rangeS}s])`;
+    const expected = [];
+    for (let time = 0; time <= 360; time += step) expected.push(...pointsOf(await database.query({ query, time })));
+    const got = pointsOf(await database.query({ query, start: 0, end: 360, step }));
+    t.ok(got.length > 30);
+    t.strictSame(got.sort(), expected.sort(), `${query} each ${step}s`);
+  }
+});
