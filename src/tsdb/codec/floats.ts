@@ -7,7 +7,7 @@
 import { type ByteReader, type ByteWriter, withRoom } from '../../model/bytes.js';
 import { POWERS_OF_TEN } from '../../model/numbers.js';
 import type { Samples } from '../../model/samples.js';
-import { MAX_INTEGER, packIntegers, unpackIntegers } from './integers.js';
+import { MAX_INTEGER, packIntegers, unpackIntegers, unpackWords } from './integers.js';
 
 /** A column of doubles with a view of their bits. */
 export type Floats = Pick<Samples, 'values' | 'words'>;
@@ -115,19 +115,6 @@ export function packFloats(out: ByteWriter, { values, words }: Floats, from: num
   }
 }
 
-function unpackHalves(
-  reader: ByteReader,
-  count: number,
-  from: number,
-  to: number,
-  words: Int32Array,
-  firstWord: number,
-): void {
-  const column = (integers = withRoom(integers, count));
-  unpackIntegers(reader, count, column, from, to);
-  for (let i = 0, at = firstWord | 0; i < to - from; i++, at = (at + 2) | 0) words[at] = column[i]!;
-}
-
 /**
  * Reads a column of `count` floats, and puts those `from..to` into `out` from index `at` on.
  * Returns what is known of them.
@@ -143,7 +130,7 @@ export function unpackFloats(
   const { values, words } = out;
   const exponent = reader.byte();
   if (exponent === NOT_DECIMAL) {
-    for (let half = 0; half < 2; half++) unpackHalves(reader, count, from, to, words, 2 * at + half);
+    for (let half = 0; half < 2; half++) unpackWords(reader, count, words, from, to, 2 * at + half);
     return 'anything';
   }
   const isRising = unpackIntegers(reader, count, values, from, to, at, POWERS_OF_TEN[exponent]);

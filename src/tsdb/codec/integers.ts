@@ -239,3 +239,42 @@ export function unpackIntegers(
   }
   return isRising;
 }
+
+/**
+ * As `unpackIntegers` for a column of 32-bit integers, which go to every other item of `out`. Only the low 32 bits of
+ * each delta count then, so no double is needed.
+ */
+export function unpackWords(
+  reader: ByteReader,
+  count: number,
+  out: Int32Array,
+  from: number,
+  to: number,
+  at: number,
+): void {
+  const { view } = reader;
+  const shift = (at - 2 * from) | 0;
+  let word = reader.signed() | 0;
+  const step = count === 1 ? 0 : reader.unsigned();
+  const divisor = step | 0;
+  for (let i = from; i < (step === 0 ? to : 1); i++) out[shift + 2 * i] = word;
+  for (let first = 1; step !== 0 && first < count; first += BLOCK_LENGTH) {
+    const end = Math.min(first + BLOCK_LENGTH, count);
+    const width = reader.byte();
+    const least = reader.signed() | 0;
+    const total = width === 0 || end === count ? Math.imul(least, end - first) : reader.signed() | 0;
+    let bit = (8 * reader.at) | 0;
+    reader.at += ((end - first) * width + 7) >>> 3;
+    if (end <= from) word = (word + Math.imul(total, divisor)) | 0;
+    if (end <= from) continue;
+
+    const mask = width < 32 ? ~(-1 << width) : -1;
+    const isWide = width > PIECE_BITS;
+    for (let i = first, last = Math.min(end, to); i < last; i++, bit = (bit + width) | 0) {
+      let delta = (view.getInt32(bit >>> 3, true) >>> (bit & 7)) | 0;
+      if (isWide) delta |= (view.getUint8((bit >>> 3) + 4) << 24) << (8 - (bit & 7));
+      word = (word + Math.imul(((delta & mask) + least) | 0, divisor)) | 0;
+      if (i >= from) out[(shift + (i << 1)) | 0] = word;
+    }
+  }
+}

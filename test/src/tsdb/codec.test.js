@@ -48,6 +48,8 @@ const doubles = fc.oneof(
   column(fc.oneof({ arbitrary: decimal(2), weight: 20 }, decimal(7), special)),
   column(fc.oneof({ arbitrary: fc.constant(bitsOf(4096)), weight: 90 }, fc.constant(bitsOf(8192)), special)),
   column(special),
+  column(fc.float().map(bitsOf)),
+  fc.nat(33).chain((bits) => column(fc.bigInt(0n, 2n ** BigInt(bits)).map((low) => bitsOf(Math.PI) + low))),
   column(fc.nat(500)).map((wholes) => wholes.sort((a, b) => a - b).map((whole) => bitsOf(whole / 10))),
 );
 holds(t, 'any stretch of any doubles comes back bit for bit', doubles, stretches, (bits, stretch) => {
