@@ -9,9 +9,13 @@ export class IntMap {
   #size = 0;
   /** Open addressing, at most half full. A slot is a key and its value plus one, which is zero if it is free. */
   #slots: Int32Array;
+  /** With a slot for every key there is no need to scatter them, and neighbours then share a line of the CPU's cache. */
+  readonly #isDirect: boolean;
 
-  constructor(expectedSize: number) {
+  /** Keys are expected among `keyRange` consecutive integers. */
+  constructor(expectedSize: number, keyRange: number) {
     this.#slots = new Int32Array(2 ** (34 - Math.clz32(expectedSize + 1)));
+    this.#isDirect = 2 * keyRange <= this.#slots.length;
   }
 
   /** Returns `NOT_FOUND` for a missing key. */
@@ -28,7 +32,7 @@ export class IntMap {
   #slotOf(key: number): number {
     const slots = this.#slots;
     const mask = slots.length - 2;
-    let slot = mix(0, key) & mask;
+    let slot = (this.#isDirect ? key << 1 : mix(0, key)) & mask;
     while (slots[slot + 1] !== 0 && slots[slot] !== key) slot = (slot + 2) & mask;
     return slot;
   }

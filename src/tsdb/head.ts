@@ -141,10 +141,10 @@ export class Head implements SeriesHolder, RunReader {
       const times = this.#histograms.get(id)?.times;
       found = times !== undefined && times[0]! <= maxMs && times.at(-1)! >= minMs;
     }
-    if (found) sink.addRun(this, id, 0, 0);
+    if (found) sink.addRun(this, 0, 0, id);
   }
 
-  readRun(id: number, _second: number, _third: number, range: Wanted, out: Samples): void {
+  readRun(_first: number, _second: number, id: number, range: Wanted, out: Samples): void {
     this.#floats.read(id, range, out);
     const series = this.#histograms.size > 0 ? this.#histograms.get(id) : undefined;
     if (!series) return;

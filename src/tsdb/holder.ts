@@ -9,7 +9,10 @@ import type { Samples, TimeRange } from '../model/samples.js';
 import type { Wanted } from '../model/series-source.js';
 import type { SeriesIndex } from './series-index.js';
 
-/** Reads a run: some samples of one series, in order. What the three numbers mean is the reader's own affair. */
+/**
+ * Reads a run: some samples of one series, in order. What the three numbers mean is the reader's own affair.
+ * The third is a 32-bit integer: a count that came as a double would slow every loop over the samples.
+ */
 export interface RunReader {
   /** None of its runs has a later sample. */
   readonly maxMs: number;

@@ -68,7 +68,7 @@ export class Part implements RunReader {
     for (let row = firstChunk[id]! - 1; row < chunks.series.length && chunks.series[row] === id; row++) {
       const column = chunks.timeColumn[row]!;
       if (timeColumns.minMs[column]! > maxMs || timeColumns.maxMs[column]! < minMs) continue;
-      sink.addRun(this, chunks.position[row]!, timeColumns.position[column]!, timeColumns.count[column]!);
+      sink.addRun(this, chunks.position[row]!, timeColumns.position[column]!, timeColumns.count[column]! | 0);
     }
   }
 

@@ -61,7 +61,7 @@ export class RunTable implements RunSink {
       const slab = this.#slabs[run >> SLAB_SHIFT]!;
       const at = startOf(run);
       const reader = this.#readers[slab[at + READER]! | 0]!;
-      mergeRun(reader, slab[at + PLACE]!, slab[at + PLACE + 1]!, slab[at + PLACE + 2]!, wanted, out);
+      mergeRun(reader, slab[at + PLACE]!, slab[at + PLACE + 1]!, slab[at + PLACE + 2]! | 0, wanted, out);
       run = slab[at + NEXT]! | 0;
     }
   }

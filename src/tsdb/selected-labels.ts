@@ -28,7 +28,7 @@ export class SelectedLabels implements LabelSets {
       this.#base = index;
       this.#ids = new Int32Array(count);
     } else if (!this.#seriesOfId) {
-      this.#seriesOfId = new IntMap(this.length);
+      this.#seriesOfId = new IntMap(Math.max(this.length, count), this.#base!.size);
       for (let i = 0; i < this.length; i++) this.#seriesOfId.add(this.#ids[i]!, i);
     }
   }
