@@ -2,9 +2,10 @@
 import { execSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 
-// To build a git URL, npm starts a second npm that inherits `--global`, and the two then write over each other's files.
-if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === 'true') {
-  console.error('npm cannot build a git URL with --global; run `npm pack URL`, and install the file that it makes');
+// To build a git URL, npm starts a second npm that inherits `--global`, and leaves a link to a temporary folder.
+const { _PACOTE_NO_PREPARE_: gitUrl, npm_config_global: global, npm_config_install_links: copies } = process.env;
+if (gitUrl && global === 'true' && copies !== 'true') {
+  console.error('to install a git URL with --global, add --install-links');
   process.exit(1);
 }
 

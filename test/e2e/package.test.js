@@ -74,13 +74,15 @@ t.test('the default configuration is found from any folder', async (t) => {
   });
 });
 
-t.test('the build of a git URL with --global stops, with the way round', async (t) => {
+t.test('the build of a git URL with --global stops, unless npm is told to copy it', async (t) => {
   const env = { PATH, _PACOTE_NO_PREPARE_: 'git+file:///binnacle', npm_config_global: 'true' };
   const script = join(ROOT, 'scripts/install-if-needed.js');
   t.match(await runToEnd(t, 'node', [script], { cwd: scratchFolder(), env }), {
     code: 1,
-    stderr: 'run `npm pack URL`',
+    stderr: 'add --install-links',
   });
+  const copying = { cwd: scratchFolder(), env: { ...env, npm_config_install_links: 'true' } };
+  t.match(await runToEnd(t, 'node', [script], copying), { code: 0 });
 });
 
 /** A unit's command lines as systemd expands them, with its folders below `root`. */
