@@ -4,7 +4,7 @@
  * @module
  */
 
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 const MESSAGES_PER_LOOK = 8;
@@ -16,15 +16,6 @@ let collect: ((options?: { type: 'minor' }) => void) | undefined;
 let messageCount = 0;
 /** The memory outside the heap after the last collection of each kind, or its lowest since. */
 let [afterMinor, afterFull] = [Infinity, Infinity];
-
-/** Call it before any worker starts. */
-export function tuneCollector(): void {
-  setFlagsFromString('--expose-gc');
-  // By default V8 lets these small heaps grow by a few megabytes only, and marking them is then a tenth of all work.
-  setFlagsFromString('--heap-growing-percent=50');
-  // After a burst V8 would make a request's objects in the old generation, where they keep its dead buffers alive.
-  setFlagsFromString('--no-allocation-site-pretenuring');
-}
 
 const externalBytes = (): number => getHeapStatistics().external_memory;
 

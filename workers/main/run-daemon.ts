@@ -4,9 +4,9 @@
  */
 
 import type { ServeOptions } from '../../src/cli/serve-options.js';
-import { tuneCollector } from '../buffer-collector.js';
 import { createLog } from '../logger.js';
 import { Daemon } from './daemon.js';
+import { tuneHeaps } from './heap-tuning.js';
 
 /** Something that uses the daemon from within its process, until `signal` aborts. */
 type Companion = (url: string, adminToken: string, signal: AbortSignal) => Promise<void>;
@@ -16,7 +16,7 @@ export async function runDaemon(options: ServeOptions, companion?: Companion): P
   const log = createLog(options.logging, 'main');
   for (const warning of options.warnings) log.warn({}, warning);
 
-  tuneCollector();
+  tuneHeaps();
 
   let requestStop: (reason: string) => void;
   const stopRequested = new Promise<string>((resolve) => (requestStop = resolve));
