@@ -117,8 +117,8 @@ export class YamlFile {
         if (!isScalar(key) || !keys.includes(key.value as string) || !isCollection(value)) return undefined;
         visit(value, {
           Scalar(role, scalar) {
-            if (role !== 'key' && scalar.type === 'PLAIN')
-              scalar.value = scalar.value === null ? KEPT_NULL : typedScalar(scalar.value as string);
+            if (role === 'key' || scalar.type !== 'PLAIN') return;
+            scalar.value = typeof scalar.value === 'string' ? typedScalar(scalar.value) : (scalar.value ?? KEPT_NULL);
           },
         });
         return visit.SKIP;

@@ -97,9 +97,10 @@ function definitionOf(workflow: Workflow, written: unknown): Definition {
   return { workflow, document: JSON.parse(JSON.stringify({ ...document, trigger })) as JsonObject };
 }
 
-function prepareSteps(file: YamlFile): void {
+function prepared(file: YamlFile): YamlFile {
   file.typeScalarsUnder(FREE_FORM_KEYS);
   file.keepEmpty(STEP_KINDS);
+  return file;
 }
 
 function readFiles(
@@ -111,7 +112,6 @@ function readFiles(
   const definitions = new Map(deployed.map((definition) => [definition.workflow.name, definition]));
   const alarmDescriptions = new Map<string, string>();
   for (const file of files) {
-    prepareSteps(file);
     const { workflows, alarms } = file.read(fileSchema);
     const written = (file.content() as { workflows?: unknown[] }).workflows ?? [];
     workflows.forEach((workflow, i) => {
@@ -137,15 +137,14 @@ export const loadWorkflows = (
   deployed?: readonly Definition[],
 ): WorkflowFiles =>
   readFiles(
-    paths.map((path) => new YamlFile(path)),
+    paths.map((path) => prepared(new YamlFile(path))),
     findFlow,
     deployed,
   );
 
 /** Takes one workflow, or a whole file of them. */
 export function parseWorkflows(body: Uint8Array, findFlow: FindFlow): Definition[] {
-  const file = new YamlFile('body', body, { maxTokens: MAX_BODY_TOKENS });
-  prepareSteps(file);
+  const file = prepared(new YamlFile('body', body, { maxTokens: MAX_BODY_TOKENS }));
   const content = file.content();
   if (isObject(content) && Object.keys(content).length === 0)
     throw badData('body: it is empty; write a workflow with a name and a trigger, or a list under "workflows"');
