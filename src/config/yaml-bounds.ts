@@ -38,13 +38,17 @@ const TOO_DEEP = `it is nested more than ${MAX_DEPTH} levels deep`;
 const faultAt = (offset: number, cause: string): YAMLParseError =>
   new YAMLParseError([offset, offset + 1], 'RESOURCE_EXHAUSTION', cause);
 
-/** Counting them takes no memory. One character makes three at most. */
-function hasMoreTokens(text: string, maxTokens: number): boolean {
-  if (3 * text.length < maxTokens) return false;
+/** Counting them takes no memory. It ends at `most`. */
+export function countTokens(text: string, most: number): number {
   const lexemes = new Lexer().lex(text);
-  for (let count = 0; !lexemes.next().done;) if (++count > maxTokens) return true;
-  return false;
+  let count = 0;
+  while (count < most && !lexemes.next().done) count++;
+  return count;
 }
+
+/** One character makes three at most. */
+const hasMoreTokens = (text: string, maxTokens: number): boolean =>
+  3 * text.length >= maxTokens && countTokens(text, maxTokens + 1) > maxTokens;
 
 /** Why the text has too many tokens to be read, if it has. */
 export function excessOfTokens(text: string, maxTokens: number): string | undefined {

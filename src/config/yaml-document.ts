@@ -4,11 +4,25 @@
  * @module
  */
 
-import { Composer, Document, isCollection, isScalar, LineCounter, visit, type YAMLError, YAMLParseError } from 'yaml';
-import { checkNodes, tokensOf } from './yaml-bounds.js';
+import {
+  Composer,
+  CST,
+  Document,
+  isCollection,
+  isScalar,
+  Lexer,
+  LineCounter,
+  visit,
+  type YAMLError,
+  YAMLParseError,
+} from 'yaml';
+import { checkNodes, countTokens, tokensOf } from './yaml-bounds.js';
 
-/** Each mending parses all again, so this bounds the characters that are read in all. */
-const MAX_MENDING_WORK = 16 * 1024 * 1024;
+/** Each mending parses all again, so these bound what is read in all. */
+const MAX_MENDING_LENGTH = 16 * 1024 * 1024;
+const MAX_MENDING_TOKENS = 1_000_000;
+/** Allowed however many tokens the text has. */
+const MIN_MENDINGS = 4;
 const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'/y;
 
 export interface ParsedYaml {
@@ -45,7 +59,7 @@ function parse(text: string): ParsedYaml {
   return { text, document, lines };
 }
 
-/** Where the last quoted text, or the last `[` or `{`, before `offset` starts. */
+/** Where the last quoted text, or the last outermost `[` or `{`, before `offset` starts. */
 function openingBefore(document: Document, offset: number, kind: 'quote' | 'flow'): number | undefined {
   let start: number | undefined;
   visit(document, {
@@ -53,11 +67,29 @@ function openingBefore(document: Document, offset: number, kind: 'quote' | 'flow
       const isOfKind =
         kind === 'quote' ? isScalar(node) && node.type?.startsWith('QUOTE') : isCollection(node) && node.flow;
       if (node.range && node.range[0] >= offset) return visit.BREAK;
-      if (isOfKind) start = node.range?.[0];
-      return undefined;
+      if (!isOfKind) return undefined;
+      start = node.range?.[0];
+      return visit.SKIP;
     },
   });
   return start;
+}
+
+function endOfQuote(text: string, start: number): number | undefined {
+  QUOTED.lastIndex = start;
+  return QUOTED.test(text) ? QUOTED.lastIndex : undefined;
+}
+
+/** Read as a document by itself, the collection needs no indentation. */
+function endOfFlow(text: string, start: number): number | undefined {
+  let [end, depth] = [start, 0];
+  for (const lexeme of new Lexer().lex(text.slice(start))) {
+    if (lexeme === CST.FLOW_END) return undefined;
+    if (lexeme !== CST.DOCUMENT && lexeme !== CST.SCALAR) end += lexeme.length;
+    if (lexeme === '[' || lexeme === '{') depth++;
+    else if ((lexeme === ']' || lexeme === '}') && --depth === 0) return end;
+  }
+  return undefined;
 }
 
 const isEscapedApostrophe = (text: string, { code, pos: [at] }: YAMLError): boolean =>
@@ -76,12 +108,11 @@ function mend({ text, document, lines }: ParsedYaml, error: YAMLError): [string,
     : /^Flow .* sufficiently indented/.test(message) && 'flow';
   const start = kind ? openingBefore(document, at, kind) : undefined;
   if (start === undefined) return undefined;
-  QUOTED.lastIndex = start;
-  const [from, to] =
-    kind === 'quote' ? [start, start + (QUOTED.exec(text)?.[0].length ?? 0)] : [text.lastIndexOf('\n', at), at];
-  if (from < start) return undefined;
-  const indented = text.slice(from, to).replaceAll('\n', `\n${' '.repeat(lines.linePos(start).col)}`);
-  return [text.slice(0, from) + indented + text.slice(to), kind === 'quote' ? to : -1];
+  const end = (kind === 'quote' ? endOfQuote : endOfFlow)(text, start);
+  if (end === undefined) return undefined;
+  const [parts, { col }] = [text.slice(start, end).split('\n'), lines.linePos(start)];
+  if (parts.length * col > MAX_MENDING_LENGTH) return undefined;
+  return [text.slice(0, start) + parts.join(`\n${' '.repeat(col)}`) + text.slice(end), kind === 'quote' ? end : -1];
 }
 
 function isSameFault(...both: [ParsedYaml, ParsedYaml]): boolean {
@@ -94,14 +125,17 @@ function isSameFault(...both: [ParsedYaml, ParsedYaml]): boolean {
 /** The document has errors if the text is not YAML. */
 export function parseYaml(text: string): ParsedYaml {
   let parsed = parse(text);
-  for (let work = 0; parsed.document.errors[0] && work < MAX_MENDING_WORK; work += parsed.text.length) {
+  if (!parsed.document.errors[0]) return parsed;
+  let mendings = MIN_MENDINGS + MAX_MENDING_TOKENS / countTokens(text, MAX_MENDING_TOKENS);
+  for (let length = 0; parsed.document.errors[0] && length < MAX_MENDING_LENGTH; length += parsed.text.length) {
+    if (--mendings < 0) break;
     const [mended = parsed.text, end = 0] = mend(parsed, parsed.document.errors[0]) ?? [];
     if (mended === parsed.text) break;
     const next = parse(mended);
     const [error] = next.document.errors;
     // A quote that is truly missing pairs with the next one, and the first error was then the better.
     if (error && end >= 0 && next.lines.linePos(error.pos[0]).line <= parsed.lines.linePos(end).line) break;
-    // A bracket that is truly missing stays so, however far its line is indented.
+    // A bracket of the wrong kind stays so, however far its line is indented.
     if (isSameFault(parsed, next)) break;
     parsed = next;
   }

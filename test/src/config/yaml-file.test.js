@@ -8,6 +8,7 @@ const read = (text) => new YamlFile('f', Buffer.from(text)).content();
 const cases = [
   ['a:\n  b: "one\ntwo\n\n three"\n  c: \'x\ny\'\n', { a: { b: 'one two\nthree', c: 'x y' } }],
   ['a:\n  b: [1,\n2,\n\n# c\n3\n]\n  c: {d: 1,\n  e: 2}\n', { a: { b: ['1', '2', '3'], c: { d: '1', e: '2' } } }],
+  ['a:\n  b: [[1],\n{c: "]\n", d: [\n2]}, # ]\n]\n  e: 3', { a: { b: [['1'], { c: '] ', d: ['2'] }], e: '3' } }],
   ["a: \"it\\'s \\'b\\'\"", { a: "it's 'b'" }],
   ['a: "b"# c', { a: 'b' }],
 ];
@@ -20,9 +21,23 @@ t.throws(
 );
 t.throws(() => read('a:\n  b: "one\ntwo"\n  c: d: e\n'), /^f:4:/, 'a later fault keeps its line');
 t.throws(() => read('a:\n  b: [1, 2\n  c: 3\n'), /^f:[34]:/, 'a bracket that is missing');
+t.throws(() => read('a:\n  b: [1,\n2}\n'), /^f:3:/, 'a bracket of the wrong kind');
+t.throws(() => read('a:\n  b: {c: 1,\nc: 2}\n'), /^f:3:.*(unique|twice|already)/, 'a fault within the brackets');
 
 const lines = (count, line) => Array.from({ length: count }, (_, i) => line(i)).join('\n');
 const nested = (depth, inner = 'a') => `${'['.repeat(depth)}${inner}${']'.repeat(depth)}`;
+
+const unindented = `a:\n  b: [\n${lines(20_000, (i) => `x${i},`)}\n]`;
+t.equal(read(unindented).a.b.length, 20_000, 'a long list whose lines are not indented');
+const broken = (count) => `a:\n${lines(count, (i) => `  k${i}: [1,\n2]`)}`;
+t.equal(Object.keys(read(broken(100)).a).length, 100, 'many such lists');
+t.throws(() => read(broken(2000)), /^f:\d+:1: .*indented/, 'more of them than are mended');
+for (const [open, close] of ['""', '[]'])
+  t.throws(
+    () => read(`a:\n  b:${' '.repeat(100_000)}${open}${'x\n'.repeat(100_000)}${close}`),
+    /^f:[23]:/,
+    `${open} that would take gigabytes to indent`,
+  );
 
 t.doesNotThrow(() => read(nested(100)), 'nesting at the limit');
 t.equal(Object.keys(read(lines(30_000, (i) => `k${i}: a`))).length, 30_000, 'a map of many keys');
