@@ -22,17 +22,23 @@ export function withRoom<T extends Uint8Array | Uint16Array | Int32Array | Float
 }
 
 // Short runs of bytes are handled as doubles, eight at a time, which is quicker than a native call.
-// NaN may not keep its bits and the two zeros compare equal, so from such a word on smaller steps are taken.
+// NaN may not keep its bits and the two zeros compare equal, so such words are taken in smaller steps.
+
+function sameWord(a: DataView, aAt: number, b: DataView, bAt: number): boolean {
+  const word = a.getFloat64(aAt, true);
+  if (word === b.getFloat64(bAt, true) && word !== 0) return true;
+  return a.getInt32(aAt, true) === b.getInt32(bAt, true) && a.getInt32(aAt + 4, true) === b.getInt32(bAt + 4, true);
+}
 
 export function sameBytes(a: DataView, aStart: number, b: DataView, bStart: number, length: number): boolean {
-  let i = 0;
-  for (; i + 8 <= length; i += 8) {
-    const word = a.getFloat64(aStart + i, true);
-    if (word !== b.getFloat64(bStart + i, true) || word === 0) break;
+  const last = length - 8;
+  if (last < 0) {
+    for (let i = 0; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false;
+    return true;
   }
-  for (; i + 4 <= length; i += 4) if (a.getInt32(aStart + i, true) !== b.getInt32(bStart + i, true)) return false;
-  for (; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false;
-  return true;
+  for (let i = 0; i < last; i += 8) if (!sameWord(a, aStart + i, b, bStart + i)) return false;
+  // The last word overlaps the one before, which is quicker than a loop over the odd bytes.
+  return sameWord(a, aStart + last, b, bStart + last);
 }
 
 /** The two places must not overlap. */

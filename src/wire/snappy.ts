@@ -12,7 +12,7 @@ const NEAR_COPY = 1;
 const COPY = 2;
 /** A literal's length from here on is in the one to four bytes after its tag. */
 const LONG_LITERAL = 60;
-const WORD_BYTES = 8;
+const STEP_BYTES = 16;
 /** A buffer that one large body has made larger than this is not kept. */
 const MAX_KEPT_BYTES = 4 * 1024 * 1024;
 
@@ -26,17 +26,27 @@ function littleEndian(bytes: Uint8Array, at: number, width: number): number {
   return value;
 }
 
-/** Copies whole words, and so up to seven bytes too many, which the next element overwrites. */
-function copyWords(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
-  for (let i = 0; i < length; i += WORD_BYTES) {
-    const word = from.getFloat64(fromStart + i, true);
+/**
+ * Copies whole steps, and so up to 15 bytes too many, which the next element overwrites. Most elements take one step,
+ * so the processor can foretell where the loop ends.
+ */
+function copySteps(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
+  let i = 0;
+  do {
+    const first = from.getFloat64(fromStart + i, true);
+    const second = from.getFloat64(fromStart + i + 8, true);
     // NaN may not keep its bits.
-    if (Number.isNaN(word)) copyBytes(from, fromStart + i, to, toStart + i, WORD_BYTES);
-    else to.setFloat64(toStart + i, word, true);
-  }
+    if (Number.isNaN(first) || Number.isNaN(second)) {
+      copyBytes(from, fromStart + i, to, toStart + i, Math.min(length - i, STEP_BYTES));
+    } else {
+      to.setFloat64(toStart + i, first, true);
+      to.setFloat64(toStart + i + 8, second, true);
+    }
+    i += STEP_BYTES;
+  } while (i < length);
 }
 
-/** `out` has a word to spare beyond `size`. */
+/** `out` has a step to spare beyond `size`. */
 function unpackInto(packed: Uint8Array, start: number, { bytes: out, view: outView }: ByteWriter, size: number): void {
   const packedView = viewOf(packed);
   const end = packed.length;
@@ -52,7 +62,7 @@ function unpackInto(packed: Uint8Array, start: number, { bytes: out, view: outVi
         at += width;
       }
       if (length > end - at || length > size - written) throw malformed('a literal is too long');
-      if (at + length + WORD_BYTES <= end) copyWords(packedView, at, outView, written, length);
+      if (at + length + STEP_BYTES <= end) copySteps(packedView, at, outView, written, length);
       else copyBytes(packedView, at, outView, written, length);
       at += length;
     } else {
@@ -69,7 +79,7 @@ function unpackInto(packed: Uint8Array, start: number, { bytes: out, view: outVi
       }
       if (distance === 0 || distance > written || length > size - written) throw malformed('a copy is out of range');
       // A copy from very near repeats a short pattern, and must go byte by byte.
-      if (distance >= WORD_BYTES) copyWords(outView, written - distance, outView, written, length);
+      if (distance >= STEP_BYTES) copySteps(outView, written - distance, outView, written, length);
       else for (let i = written; i < written + length; i++) out[i] = out[i - distance]!;
     }
     written += length;
@@ -96,7 +106,7 @@ export class SnappyReader {
       );
     }
     const out = size > MAX_KEPT_BYTES ? new ByteWriter() : this.#kept;
-    out.reserve(size + WORD_BYTES);
+    out.reserve(size + STEP_BYTES);
     unpackInto(packed, at, out, size | 0);
     return out.bytes.subarray(0, size);
   }
