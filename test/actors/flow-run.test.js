@@ -34,10 +34,10 @@ t.test('each attempt is sent once, and one that is given up on makes way for the
     [5000, 100],
     [600, 600],
   ]);
-  t.same(log, ['sent a-0-0', 'sent a-1-0', 'sent a-1-1', 'aborted a-0-0', 'sent a-0-1']);
+  t.strictSame(log, ['sent a-0-0', 'sent a-1-0', 'sent a-1-1', 'aborted a-0-0', 'sent a-0-1']);
   t.equal(status, 'done');
 });
 
 t.test('further runs and attempts bring no new type of event, which XState would keep for good', async (t) => {
-  t.same((await runFlow('b', [[10, 10, 10]])).eventTypes, (await runFlow('a', [[10]])).eventTypes);
+  t.strictSame((await runFlow('b', [[10, 10, 10]])).eventTypes, (await runFlow('a', [[10]])).eventTypes);
 });

@@ -20,18 +20,18 @@ const gaps = (times) => times.slice(1).map((timeMs, i) => timeMs - times[i]);
 
 t.test('a target is scraped once an interval, at a phase of its own that outlasts a restart', async (t) => {
   const times = await scrapeTimes('a');
-  t.same(gaps(times), Array(5).fill(10_000));
+  t.strictSame(gaps(times), Array(5).fill(10_000));
   t.not((await scrapeTimes('b'))[0], times[0]);
   t.equal((await scrapeTimes('a', [], 123_456))[0] % 10_000, times[0]);
 });
 
 t.test('a turn that is a little late is taken, and one that is very late is skipped', async (t) => {
-  t.same(
+  t.strictSame(
     gaps(await scrapeTimes('a', [10_020])),
     Array(5).fill(10_000),
     'within the tolerance it keeps its planned time',
   );
-  t.same(gaps(await scrapeTimes('a', [11_000, 5, 17_000])), [11_000, 9000, 20_000, 10_000]);
+  t.strictSame(gaps(await scrapeTimes('a', [11_000, 5, 17_000])), [11_000, 9000, 20_000, 10_000]);
 });
 
 t.test("an error of the daemon's own fails the actor", async (t) => {

@@ -53,6 +53,8 @@ export function rules({ devices, seed, seconds }) {
 }
 rules.servers = ['Prometheus', 'Binnacle'];
 
+const OUTPUT = { encoding: 'utf8', maxBuffer: Infinity };
+
 export function ruleTests({ testFiles }) {
   if (testFiles.length === 0) return console.log('\nRule tests: name some with --test-files');
   console.log(`\nRule tests: ${testFiles.length} files`);
@@ -60,7 +62,10 @@ export function ruleTests({ testFiles }) {
     const [program, ...first] = name === 'Binnacle' ? [process.execPath, BIN] : ['promtool'];
     const secondsFor = (files) => {
       const startedMs = performance.now();
-      spawnSync(program, [...first, 'test', 'rules', ...files], { stdio: 'ignore' });
+      const { status, stderr } = spawnSync(program, [...first, 'test', 'rules', ...files], OUTPUT);
+      // An older promtool expects other results, but runs such a file to its end.
+      const hasRun = status === 0 || (name !== 'Binnacle' && /\bgot:/.test(stderr));
+      if (!hasRun) throw new Error(`${name} failed on ${files.join(', ')}: ${stderr.slice(0, 500)}`);
       return (performance.now() - startedMs) / 1000;
     };
     const each = testFiles.map((file) => [`${file.split('/').at(-1)} (s)`, secondsFor([file])]);

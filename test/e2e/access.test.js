@@ -50,14 +50,18 @@ t.test("users guard Prometheus's routes, and tokens go on guarding the fleet's",
     '/api/v1/targets',
     '/api/v1/rules',
   ])
-    t.same(await Promise.all(callers.map((headers) => statusOf(path, headers))), [401, 200, 401, 401, 200, 401], path);
-  t.same(
+    t.strictSame(
+      await Promise.all(callers.map((headers) => statusOf(path, headers))),
+      [401, 200, 401, 401, 200, 401],
+      path,
+    );
+  t.strictSame(
     await Promise.all(callers.map((headers) => statusOf('/api/v1/devices', headers))),
     [401, 401, 401, 401, 200, 403],
   );
   t.equal((await daemon.withToken('telemetry', { type: 'heartbeat' }, token)).http, 200);
   const { http, headers } = await daemon.postWrite(Buffer.alloc(0));
-  t.same([http, headers.get('www-authenticate'), headers.get('x-frame-options')], [401, 'Basic', 'deny']);
+  t.strictSame([http, headers.get('www-authenticate'), headers.get('x-frame-options')], [401, 'Basic', 'deny']);
 
   writeFiles(daemon.folder, { 'web.yml': { basic_auth_users: { bo: users.ana } } });
   await eventually('the new user', async () => (await statusOf('/metrics', basic('bo', 'pä:ss'))) === 200);
@@ -111,7 +115,7 @@ t.test(
       other.issue('URI:spiffe://fleet/scraper'),
       own.issue('DNS:b.example'),
     ];
-    t.same(await Promise.all(tries.map(ask)), [200, 200, undefined, undefined, undefined, undefined]);
+    t.strictSame(await Promise.all(tries.map(ask)), [200, 200, undefined, undefined, undefined, undefined]);
 
     const tlsConfig = { ca_file: 'ca.crt', cert_file: 'client.crt', key_file: 'client.key' };
     const prometheus = await startPrometheus(

@@ -13,8 +13,8 @@ const command = (name, line, more) => manual(name, [{ run_command: line, ...more
 const WORKFLOWS = [
   command('hello', 'echo out; echo err >&2; echo "[$BINNACLE_TOKEN]"; exit 3'),
   command('chatty', 'seq 1000000'),
-  command('stuck', '(sleep 30; touch late) & echo $! > child; wait', { timeout: '1s' }),
-  command('background', 'sleep 3 &'),
+  command('stuck', 'sleep 300 & echo $! > child; wait', { timeout: '1s' }),
+  command('background', 'sleep 300 & echo $! > child'),
   command('gated', 'echo ran >> gated; while [ -e gated ] && [ ! -e open ]; do sleep 0.05; done', { retry: 3 }),
   manual('fetch', [{ upload_file: { path: '${{ args.path }}', destination: '${{ args.to ?? "copy" }}' } }]),
   manual('push', [{ download_file: { source: '${{ args.source }}', path: '${{ args.path }}' } }]),
@@ -70,14 +70,17 @@ t.test('commands have a timeout and bounded output, and telemetry stays text', a
   });
   const { stdout, truncated } = (await daemon.runToEnd('chatty', 'd')).steps[0].output;
   t.ok(truncated);
-  t.same(
+  t.strictSame(
     stdout.split(/\n.*bytes left out.*\n/).map(({ length }) => length),
     [16_384, 16_384],
   );
   t.match(stdout, /^1\n2\n.*bytes left out.*\n1000000\n$/s);
   t.match(await daemon.runToEnd('stuck', 'd'), { error: /^timed out after 1s$/ });
-  await eventually('its children to end', () => !isAlive(readFileSync(join(agent.folder, 'child'), 'utf8').trim()));
+  const child = () => Number(readFileSync(join(agent.folder, 'child'), 'utf8'));
+  await eventually('its children to end', () => !isAlive(child()));
   t.match(await daemon.runToEnd('background', 'd'), { state: 'succeeded' });
+  t.ok(isAlive(child()), 'what a command leaves in the background is neither waited for nor ended');
+  process.kill(child());
 
   const text = '$(touch hacked) `touch hacked`"; touch hacked; ${{ 1 }}';
   await agent.post({ type: 'event', code: '../up', text });
@@ -115,7 +118,7 @@ t.test('without --allow-commands nothing is run, and files stay inside the allow
   t.match(await daemon.runToEnd('push', 'd', { source: 'v2/tool', path: inside('tool') }), {
     steps: [{ output: { bytes: firmware.length } }],
   });
-  t.same([readFileSync(inside('tool')).equals(firmware), statSync(inside('tool')).mode & 0o777], [true, 0o700]);
+  t.strictSame([readFileSync(inside('tool')).equals(firmware), statSync(inside('tool')).mode & 0o777], [true, 0o700]);
   t.match(await daemon.runToEnd('fetch', 'd', { path: inside('tool') }), { state: 'succeeded' });
   t.match(await daemon.admin('devices/d/files'), [{ path: 'copy', bytes: firmware.length }]);
   t.match(await daemon.runToEnd('push', 'd', { source: 'none', path: inside('new') }), {

@@ -7,10 +7,10 @@ import t from 'tap';
 import { WebSocket } from 'ws';
 import { ADMIN_TOKEN } from '../support/api.js';
 import { app, connectHandset, rawEnd, rawScene as scene, startRawApp, urn } from '../support/apps.js';
+import { makeAuthority } from '../support/certificates.js';
 import { runBinnacle } from '../support/daemon.js';
 import { startAgent, startFleet } from '../support/fleet.js';
-import { eventually, freeAddress, launch, needsPrograms, runToEnd } from '../support/processes.js';
-import { scratchFolder } from '../support/scratch.js';
+import { eventually, freeAddress, launch, needsPrograms } from '../support/processes.js';
 
 t.test('an app that misbehaves fails its own run, and its devices are released', async (t) => {
   const { daemon, a, b, begin } = await scene(t);
@@ -165,14 +165,12 @@ t.test('an app that cannot be dialled connects by itself', async (t) => {
 });
 
 t.test('an app is dialled over TLS, if its certificate is trusted', needsPrograms('openssl'), async (t) => {
-  const [keyPath, certPath] = ['key.pem', 'cert.pem'].map((name) => join(scratchFolder(), name));
-  const flags = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=app -addext subjectAltName=IP:127.0.0.1'.split(' ');
-  await runToEnd(t, 'openssl', [...flags, '-keyout', keyPath, '-out', certPath]);
-  const raw = await startRawApp(t, createServer({ key: readFileSync(keyPath), cert: readFileSync(certPath) }), 'wss');
-  const wary = await startFleet(t, [app('w', { type: 'manual' }, raw.uri)]);
+  const { ca, issue } = makeAuthority();
+  const raw = await startRawApp(t, createServer(issue('IP:127.0.0.1')), 'wss');
+  const wary = await startFleet(t, [app('w', { type: 'manual' }, raw.uri)], {}, { 'ca.pem': ca });
   await wary.addDevice('a');
-  t.match(await wary.runToEnd('w', 'a'), { state: 'failed', error: /self-signed certificate/ });
-  const trusting = await wary.restart('SIGTERM', { env: { NODE_EXTRA_CA_CERTS: certPath } });
+  t.match(await wary.runToEnd('w', 'a'), { state: 'failed', error: /unable to verify the first certificate/ });
+  const trusting = await wary.restart('SIGTERM', { env: { NODE_EXTRA_CA_CERTS: 'ca.pem' } });
   await trusting.start('w', 'a');
   t.match(await (await raw.next()).event('start'), { trigger: { args: { source_uri: urn('a') } } });
 });

@@ -40,7 +40,7 @@ t.test('queries', async (t) => {
   for (const [route, parameters, http, error] of cases)
     t.match(await daemon.api(route, parameters), { http, status: 'error', error }, error);
   const wrongMethod = await daemon.request('/api/v1/query', { method: 'DELETE' });
-  t.same([wrongMethod.http, wrongMethod.headers.get('allow')], [405, 'GET, POST']);
+  t.strictSame([wrongMethod.http, wrongMethod.headers.get('allow')], [405, 'GET, POST']);
 });
 
 t.test('remote write bodies', async (t) => {
@@ -65,7 +65,7 @@ t.test('remote write bodies', async (t) => {
   for (const [body, http, text] of cases) t.match(await daemon.postWrite(body), { http, text }, String(text));
   const version3 = { 'content-type': 'application/x-protobuf;proto=io.prometheus.write.v3.Request' };
   t.match(await daemon.postWrite(writeBody([]), version3), { http: 415, text: 'io.prometheus.write.v2.Request' });
-  t.same(
+  t.strictSame(
     (await daemon.api('label/__name__/values')).data,
     ['kept_a', 'kept_b', 'witness'],
     'only whole, good samples are kept',
@@ -195,7 +195,7 @@ t.test('a start that cannot succeed ends with one line', async (t) => {
 t.test('and nothing else was disturbed', async (t) => {
   t.equal(await daemon.value('witness'), 42);
   t.equal(await daemon.ownMetric('binnacle_worker_restarts_total'), 0);
-  t.same(
+  t.strictSame(
     daemon.log().filter(({ level }) => level === 'error'),
     [],
   );

@@ -46,7 +46,7 @@ t.test('the checks name the file that cannot be used', needsPrograms('openssl'),
   ])
     t.match(await check('web-config', { tls_server_config: { ...TLS, ...keys } }), { code: 1, stderr }, stderr);
   const inOneFile = { ...TLS, cert_file: 'both.pem', key_file: 'both.pem' };
-  t.has(await check('web-config', { tls_server_config: inOneFile }), { code: 0, stderr: '' });
+  t.hasStrict(await check('web-config', { tls_server_config: inOneFile }), { code: 0, stderr: '' });
 
   const writing = (keys) => ({ url: 'https://127.0.0.1:1/', name: keys.key_file, tls_config: keys });
   const clients = ['own.key', 'rsa.key'].map((key) => writing({ cert_file: 'own.crt', key_file: key }));
@@ -85,5 +85,5 @@ t.test('the commands, the agent and the log say why TLS failed', needsPrograms('
   writeFiles(daemon.folder, { 'own.key': files['rsa.key'] });
   const askAgain = () => query({ BINNACLE_CERT_FILE: 'both.pem', BINNACLE_KEY_FILE: 'both.pem' });
   await eventually('the refusal', async () => (await askAgain(), daemon.output.stderr.includes('the old one stays')));
-  t.has(await askAgain(), { code: 0 }, 'a key of another type leaves the last good one in use');
+  t.hasStrict(await askAgain(), { code: 0 }, 'a key of another type leaves the last good one in use');
 });

@@ -40,11 +40,11 @@ t.test("Prometheus's configurations get its verdicts", needsShared('corpus/confi
     } else if (code !== exit) wrong.push([file, args, code, said]);
     else if (code === 1 && !/FAILED:\n.*:\d+:\d+: /.test(said)) wrong.push([file, 'has no place', said]);
   }
-  t.same(wrong, []);
+  t.strictSame(wrong, []);
   t.ok(refused > 0, 'what is absent is refused by name');
 });
 
-t.test('check config reads all that the daemon would, and contacts nothing', async (t) => {
+t.test('check config reads all that the daemon would', async (t) => {
   const folder = scratchFolder();
   const job = { job_name: 'a', scrape_interval: '2m', file_sd_configs: [{ files: ['later.json'] }] };
   writeFiles(folder, {
@@ -115,11 +115,13 @@ t.test(
     // These two rules have changed since the promtool of Debian.
     const problemsOf = ({ stderr }) =>
       [...new Set(stderr.split('\n'))].filter((line) => !/include type|not unique/.test(line)).sort();
-    for (const { file } of expectationsIn('exposition').filter((each) => each.checkMetrics242)) {
+    const pages = expectationsIn('exposition').filter((each) => each.checkMetrics242);
+    t.ok(pages.length > 5);
+    for (const { file } of pages) {
       const page = readFileSync(sharedPath(`corpus/exposition/${file}`));
       const own = checkMetrics(page);
       t.equal(own.status, problemsOf(own).length > 1 ? 3 : 0, file);
-      t.same(problemsOf(own), problemsOf(lint('promtool', ['check', 'metrics'], page)));
+      t.strictSame(problemsOf(own), problemsOf(lint('promtool', ['check', 'metrics'], page)));
     }
   },
 );

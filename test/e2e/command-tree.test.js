@@ -38,7 +38,7 @@ t.test('every command has help with an example, a version, and JSON if it lists 
   for (const { command, words } of tree) {
     const line = ['binnacle', ...words].join(' ');
     t.match(exampleOf(words), line, line);
-    t.same(printed([...words, '--version']), { exitCode: 0, text: `${VERSION}\n` });
+    t.strictSame(printed([...words, '--version']), { exitCode: 0, text: `${VERSION}\n` });
     const purposes = [command.description(), ...command.options.map(({ description }) => description)];
     if (purposes.some((purpose) => purpose.startsWith('list '))) t.match(command.helpInformation(), '--json');
   }
@@ -57,7 +57,7 @@ t.test('a slip gives one line that says what to do', async (t) => {
     'device show': "missing required argument 'id'; see binnacle device show --help",
   };
   for (const [line, message] of Object.entries(slips))
-    t.same(printed(line.split(' ')), { exitCode: 1, text: `binnacle: ${message}\n` }, line);
+    t.strictSame(printed(line.split(' ')), { exitCode: 1, text: `binnacle: ${message}\n` }, line);
   for (const { words } of tree)
     t.match(printed([...words, '--zzzzzz']), { exitCode: 1, text: /^binnacle: .*; see binnacle.* --help\n$/ });
 });

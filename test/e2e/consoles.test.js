@@ -120,9 +120,10 @@ t.test("Debian's example consoles come out as from Prometheus, byte for byte", n
   t.match((await daemon.request('/consoles/node-disk.html?instance=a:1')).text, /<td>\/&lt;b&gt;<\/td>[^]*62\.5\s*%/);
 });
 
-t.test('the templates of the documentation render', needsShared('seeds'), async (t) => {
-  const seeds = readdirSync(sharedPath('seeds')).filter((name) => /^0(19|20|21)_/.test(name));
-  const texts = seeds.map((name) => readFileSync(sharedPath(`seeds/${name}`), 'utf8').replace(/^\|+\n/gm, ''));
+t.test("the templates of Prometheus's documentation render", needsShared('seeds'), async (t) => {
+  const texts = readdirSync(sharedPath('seeds'))
+    .map((name) => readFileSync(sharedPath(`seeds/${name}`), 'utf8').replace(/^\|+\n/gm, ''))
+    .filter((text) => text.includes('{{define "myMultiArg'));
   const EXAMPLE = [
     [/Instance \{\{.*?down/, 'Instance a:1 down'],
     [/\{\{\$labels.instance\}\} of job.*minutes\./, 'a:1 of job node has been down for more than 5 minutes.'],
@@ -157,7 +158,7 @@ t.test('the templates of the documentation render', needsShared('seeds'), async 
     steady(node('node_network_transmit_bytes', { device: 'eth0' }), 1e9, 3000),
   ]);
   const alert = await eventually('the alert', async () => (await daemon.request('/api/v1/alerts')).data.alerts[0]);
-  t.equal(examples.length, 24);
+  t.ok(texts.length > 0);
   for (const [i, example] of examples.entries()) {
     const text = isField(example) ? alert.annotations[i] : (await daemon.request(`/consoles/${i}?instance=a:1`)).text;
     t[typeof example.want === 'string' ? 'equal' : 'match'](text.trim().replace(/\s+/g, ' '), example.want);

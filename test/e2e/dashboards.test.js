@@ -1,14 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import t from 'tap';
 import { startDaemon } from '../support/daemon.js';
-import { job, startPrometheus, startTarget, TEXT_FORMAT } from '../support/peers.js';
+import { job, startPage, startPrometheus } from '../support/peers.js';
 import { eventually, needsPrograms } from '../support/processes.js';
 import { needsShared, sharedPath } from '../support/shared.js';
 
 const FOLDER = 'corpus/dashboards';
 const REQUESTS = 'grafana-requests.json';
-/** Rules and exemplars are not features of the daemon. */
-const ABSENT_ROUTES = ['/api/v1/rules', '/api/v1/query_exemplars'];
 
 const readJson = (name) => JSON.parse(readFileSync(sharedPath(`${FOLDER}/${name}`), 'utf8'));
 const allQueries = () =>
@@ -18,7 +16,7 @@ const allQueries = () =>
 
 t.test("public dashboards' queries and Grafana's requests are answered", needsShared(FOLDER), async (t) => {
   const page = readFileSync(sharedPath('corpus/exposition/node-exporter-linux.prom'));
-  const address = await startTarget(t, (_, response) => response.writeHead(200, TEXT_FORMAT).end(page));
+  const address = await startPage(t, () => page);
   const settings = {
     scrape_interval: '1s',
     static_configs: [{ targets: [address], labels: { instance: 'localhost:9100' } }],
@@ -40,19 +38,21 @@ t.test("public dashboards' queries and Grafana's requests are answered", needsSh
       faults.push(`${query}: ${instant.data.result.length} series, not ${fixtureSeries}`);
     }
   }
-  t.same(faults, [], `all ${queries.length} queries`);
+  t.strictSame(faults, [], `all ${queries.length} queries`);
   t.ok(queries.some(({ fixtureSeries }) => fixtureSeries > 1));
 
   const times = { start, end, startMs: 1000 * start, endMs: 1000 * end };
-  for (const { name, method, path, params } of readJson(REQUESTS).filter(
-    (each) => !ABSENT_ROUTES.includes(each.path),
-  )) {
+  for (const { name, method, path, params } of readJson(REQUESTS)) {
     const form = new URLSearchParams(
       Object.entries(params).map(([key, value]) => [key, value.replace(/^\{(\w+)\}$/, (_, time) => times[time])]),
     );
-    t.has(await daemon.request(`${path}?${form}`), { http: 200, status: 'success' }, name);
+    t.hasStrict(await daemon.request(`${path}?${form}`), { http: 200, status: 'success' }, name);
     if (method === 'POST')
-      t.has(await daemon.request(path, { method, body: form }), { http: 200, status: 'success' }, `${name}, by POST`);
+      t.hasStrict(
+        await daemon.request(path, { method, body: form }),
+        { http: 200, status: 'success' },
+        `${name}, by POST`,
+      );
   }
 });
 
@@ -67,5 +67,5 @@ t.test('format_query lays them out as Prometheus does', { skip }, async (t) => {
     );
     if (expected !== got) differences.push({ expected, got });
   }
-  t.same(differences.slice(0, 3), []);
+  t.strictSame(differences.slice(0, 3), []);
 });

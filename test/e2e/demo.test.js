@@ -13,7 +13,7 @@ t.test('in the demo something goes wrong, and a workflow mends it', async (t) =>
   const client = clientFor(`http://${demo.address}`);
   await eventually('the repair', () => demo.output.stdout.includes('restart-grinder has succeeded on brewer-1'));
   const { set, history } = await client.admin('devices/brewer-1/alarms');
-  t.same([set, history.map(({ change }) => change)], [[], ['cleared', 'set']]);
+  t.strictSame([set, history.map(({ change }) => change)], [[], ['cleared', 'set']]);
   t.equal(await client.value('count(motor_rpm offset 5h)'), 6);
   t.match(demo.output.stdout, /freezer-1 says "-\d+ degrees"/);
   t.match(demo.output.stdout, /camera-1 is sent recognise.*camera-1 is sent recognise.*door-1 is sent unlock/s);

@@ -32,16 +32,16 @@ const statusWith = async (token) => (await daemon.withToken('telemetry', [], tok
 t.test('devices are listed, filtered, changed and deleted', async (t) => {
   for (const id of ['c', 'a', 'd', 'b'])
     await daemon.addDevice(id, { model: id < 'c' ? 'm' : 'n', groups: ['all'], tags: { site: `Site ${id}`, x: '1' } });
-  t.same(
+  t.strictSame(
     [await ids('model=m'), await ids('group=all&after=a&limit=2'), await ids('search=SITE+d')],
     [['a', 'b'], ['b', 'c'], ['d']],
   );
-  t.same(await daemon.admin('models'), [
+  t.strictSame(await daemon.admin('models'), [
     { name: 'm', devices: 2 },
     { name: 'n', devices: 2 },
   ]);
   const changed = await daemon.admin('PATCH devices/a', { name: 'Ann', groups: ['new'], tags: { x: null, y: '007' } });
-  t.same(
+  t.strictSame(
     [changed.name, changed.model, changed.groups, changed.tags],
     ['Ann', 'm', ['new'], { site: 'Site a', y: '007' }],
   );
@@ -54,7 +54,7 @@ t.test('devices are listed, filtered, changed and deleted', async (t) => {
   t.match(await daemon.run(run), { state: 'cancelled', error: 'its device was deleted' });
   t.equal(await statusWith(token), 401);
   const again = await daemon.addDevice('b');
-  t.same(
+  t.strictSame(
     [await daemon.admin('devices/b/events'), await daemon.admin('devices/b/files')],
     [[], []],
     'nothing is inherited',
@@ -67,7 +67,7 @@ t.test('tokens are stored hashed, and rotating or revoking one ends its connecti
   const first = await daemon.addDevice('keyed');
   const socket = await connectDevice(t, daemon, first);
   const { token: second } = await daemon.admin('POST devices/keyed/token');
-  t.same([await socket.closed, await statusWith(first), await statusWith(second)], [4001, 401, 200]);
+  t.strictSame([await socket.closed, await statusWith(first), await statusWith(second)], [4001, 401, 200]);
   t.notOk(readFileSync(join(daemon.folder, 'data/fleet/data.mdb')).includes(second.split('.')[1]));
   await daemon.admin('DELETE devices/keyed/token');
   await t.rejects(connectDevice(t, daemon, second), /401/);
@@ -88,7 +88,7 @@ t.test('devices enrol themselves, within the limits of the token', async (t) => 
   const { data } = await enrol({ id: 'k1' });
   t.match(data, { model: 'kiosk', groups: ['new'] }, 'a lost answer can be asked for again');
   t.equal(await statusWith(data.token), 200);
-  t.same(
+  t.strictSame(
     [(await enrol({ id: 'k1' })).http, (await enrol({ id: 'k2' })).http, (await enrol({ id: 'k3' })).http],
     [409, 200, 403],
   );
@@ -107,14 +107,14 @@ t.test('events are logged once, and alarms keep a count and a history', async (t
     token,
   );
   const events = await daemon.admin('devices/grinder/events');
-  t.same(events.map(({ text }) => text).sort(), ['late', 'one', 'two']);
+  t.strictSame(events.map(({ text }) => text).sort(), ['late', 'one', 'two']);
   t.match(await daemon.admin(`devices/grinder/events?before=${events[1].id}`), { length: 1, 0: { text: 'late' } });
   t.match(await daemon.admin('alarms'), [
     { name: 'Jam', device: 'grinder', count: 2, description: 'The grinder is stuck.' },
   ]);
   await daemon.admin('DELETE devices/grinder/alarms/Jam');
   const { set, history } = await daemon.admin('devices/grinder/alarms');
-  t.same([set, history.map(({ change, count }) => `${change} ${count}`)], [[], ['cleared 2', 'set 2', 'set 1']]);
+  t.strictSame([set, history.map(({ change, count }) => `${change} ${count}`)], [[], ['cleared 2', 'set 2', 'set 1']]);
 });
 
 t.test('a header of protocols that is mostly blanks does not hold the daemon up', async (t) => {
@@ -214,7 +214,7 @@ t.test('files are checked, bounded, kept apart, and part of a snapshot', async (
     flags: ['--config.file=empty.yml', `--storage.tsdb.path=data/snapshots/${name}`],
   });
   const { text, headers } = await copy.withToken('devices/..%2Fodd/files/logs/a b.txt');
-  t.same(
+  t.strictSame(
     [text, headers.get('content-digest'), headers.get('content-type')],
     ['hello', digest('hello')['content-digest'], 'application/octet-stream'],
   );
@@ -226,7 +226,7 @@ t.test('HEAD gives the size of a file without reading it, and closes it', async 
   t.teardown(() => daemon.admin('DELETE files/hollow.img'));
   truncateSync(path, bytes);
   const { http, headers } = await daemon.withToken('HEAD files/hollow.img');
-  t.same([http, headers.get('content-length'), headers.get('content-digest')], [200, String(bytes), null]);
+  t.strictSame([http, headers.get('content-length'), headers.get('content-digest')], [200, String(bytes), null]);
   const descriptors = `/proc/${daemon.child.pid}/fd`;
   await eventually('the file to be closed', () =>
     readdirSync(descriptors).every((name) => !readlinkSync(join(descriptors, name)).endsWith('hollow.img')),

@@ -1,10 +1,9 @@
 import t from 'tap';
-import { clientFor } from '../support/api.js';
 import { instance, startConsul } from '../support/consul-server.js';
 import { startDaemon, writeFiles } from '../support/daemon.js';
 import { named, startKubernetes, WEB_POD } from '../support/kubernetes-server.js';
-import { startPrometheus, startTarget } from '../support/peers.js';
-import { eventually, freeAddress, launch, needsPrograms } from '../support/processes.js';
+import { startPrometheus, startTarget, startVictoriaMetrics } from '../support/peers.js';
+import { eventually, needsPrograms } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 
 /** All targets are dropped, so that none is contacted. */
@@ -14,12 +13,11 @@ const dropping = (name, keys) => ({
   relabel_configs: [{ source_labels: ['job'], regex: '.*', action: 'drop' }],
 });
 
-async function startVictoriaMetrics(t, config) {
-  const [address, cwd] = [await freeAddress(), scratchFolder()];
-  writeFiles(cwd, { 'config.yml': config });
+function startScrapingVictoriaMetrics(t, config) {
+  const folder = scratchFolder();
+  writeFiles(folder, { 'config.yml': config });
   const intervals = ['consul', 'kubernetes'].map((kind) => `-promscrape.${kind}SDCheckInterval=1s`);
-  launch(t, 'victoria-metrics', ['-promscrape.config=config.yml', `-httpListenAddr=${address}`, ...intervals], { cwd });
-  return clientFor(`http://${address}`);
+  return startVictoriaMetrics(t, { folder, more: ['-promscrape.config=config.yml', ...intervals] });
 }
 
 /** The sorted labels of each target, from Binnacle and from the peer. */
@@ -124,6 +122,6 @@ t.test(
       ),
     ];
     const isCompared = (name) => /^(__meta_|__address__|job|instance)/.test(name) && !UNSHARED.test(name);
-    t.strictSame(...(await discoveredByBoth(t, startVictoriaMetrics, jobs, 12, isCompared)));
+    t.strictSame(...(await discoveredByBoth(t, startScrapingVictoriaMetrics, jobs, 12, isCompared)));
   },
 );

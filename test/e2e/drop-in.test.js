@@ -89,7 +89,7 @@ t.test(
       }),
     );
     t.ok(expected.series.length > 200 && expected.dropped.length === 1);
-    t.same(got, expected);
+    t.strictSame(got, expected);
   },
 );
 
@@ -132,8 +132,9 @@ t.test("Prometheus's flags are followed, warned of, or refused with the way roun
     .log()
     .filter(({ level }) => level === 'warn')
     .map(({ msg }) => msg);
-  t.same(
-    idle.filter((flag) => !warnings.some((warning) => warning.includes(flag.split('=')[0]))),
+  const nameOf = (flag) => (flag.startsWith('--enable-feature') ? flag : flag.split('=')[0]);
+  t.strictSame(
+    idle.filter((flag) => !warnings.some((warning) => warning.includes(nameOf(flag)))),
     [],
   );
   t.match(warnings.at(-1), "holds Prometheus's samples");

@@ -74,8 +74,12 @@ t.test(`${KILLS} kills with seed ${SEED} lose nothing and repeat nothing`, { tim
     const wanted = Array.from({ length: count }, (_, i) => i);
     const sorted = (values) => values.map(Number).sort((a, b) => a - b);
     const [{ values }] = await daemon.result(`motor_rpm{device="${device}"}[1h]`);
-    t.same(sorted(values.map(([, value]) => value)), wanted, `each of ${count} readings by ${device} is stored once`);
-    t.same(sorted(runs.map(({ trigger }) => trigger.value)), wanted, 'and has started one run');
+    t.strictSame(
+      sorted(values.map(([, value]) => value)),
+      wanted,
+      `each of ${count} readings by ${device} is stored once`,
+    );
+    t.strictSame(sorted(runs.map(({ trigger }) => trigger.value)), wanted, 'and has started one run');
     const [alarm] = (await daemon.admin(`devices/${device}/alarms`)).set;
     t.equal(alarm.count, runs.filter(({ state }) => state === 'succeeded').length, 'a step has its effect once');
   }
@@ -85,13 +89,13 @@ t.test(`${KILLS} kills with seed ${SEED} lose nothing and repeat nothing`, { tim
   const succeeded = mends.flatMap(({ id, steps }) =>
     [0, 2].filter((i) => steps[i].state === 'succeeded').map((i) => `${id} ${i}`),
   );
-  t.same(
+  t.strictSame(
     succeeded.filter((each) => !marks.includes(each)),
     [],
     'each command that succeeded has run',
   );
   const errors = new Set([...mends, ...notes].map(({ error }) => error));
-  t.same(
+  t.strictSame(
     [...errors].filter((error) => error && !error.startsWith('outcome unknown: the agent stopped')),
     [],
     'runs fail only where the agent was killed',
@@ -104,5 +108,5 @@ t.test(`${KILLS} kills with seed ${SEED} lose nothing and repeat nothing`, { tim
     'no wait is cut short',
   );
   t.equal(Date.parse(month.steps[0].until) - Date.parse(month.steps[0].startedAt), 30 * 86_400_000);
-  t.same(await daemon.run(month.id), month, 'the wait of 30 days has kept its deadline');
+  t.strictSame(await daemon.run(month.id), month, 'the wait of 30 days has kept its deadline');
 });

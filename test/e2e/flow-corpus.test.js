@@ -71,7 +71,7 @@ t.test('check flows refuses each malformed file with the place and the cause', n
     const { code, stderr } = await runBinnacle(t, ['check', 'flows', file]);
     const errors = stderr.split('\n').filter((line) => line.includes(': error: '));
     const wanted = expected[/([\w-]+)\.graphql$/.exec(file)[1]];
-    t.same([code, errors.length], [1, wanted.length]);
+    t.strictSame([code, errors.length], [1, wanted.length]);
     t.match(
       errors.map((line) => line.slice(file.length + 1)),
       wanted,
@@ -102,12 +102,12 @@ t.test('security and barcode, on mosquitto', needing(needsPrograms('mosquitto'))
   });
   t.match(run.flow.executionId, /Workflow:SecurityFlow_[\d-]+T[\d:.]+Z_MotionEventTrigger_[\da-f-]{36}$/);
   const ofStep = ['STEP_STARTED', 'ACTIVITY_SCHEDULED', 'ACTIVITY_STARTED', 'ACTIVITY_SUCCEEDED', 'STEP_SUCCEEDED'];
-  t.same(
+  t.strictSame(
     historyOf(run).map(({ eventType }) => eventType),
     ['EXECUTION_STARTED', ...ofStep, ...ofStep, 'EXECUTION_SUCCEEDED'],
   );
   const heard = (topic) => eventually(topic, () => things.received.find(([each]) => each === topic)?.[1]);
-  t.same(
+  t.strictSame(
     [await heard('CameraName/capture'), await heard('ScreenName/display')],
     [{}, { imageUri: 'http://camera/1.jpg' }],
   );
@@ -116,7 +116,7 @@ t.test('security and barcode, on mosquitto', needing(needsPrograms('mosquitto'))
     state: 'succeeded',
     trigger: { type: 'timer' },
   });
-  t.same(await heard('DeviceB/in'), { readId: { id: '007' } });
+  t.strictSame(await heard('DeviceB/in'), { readId: { id: '007' } });
 });
 
 t.test("text-processing, through Lambda's API and a plain URL", needing(), async (t) => {
@@ -132,7 +132,7 @@ t.test("text-processing, through Lambda's API and a plain URL", needing(), async
     { name: 'LambdaDeployment.TimeTrigger', trigger: { every: '1m' }, nextRunAt: String },
   ]);
   t.match(await completeFlow(daemon, 'LambdaDeployment.TimeTrigger'), { state: 'succeeded' });
-  t.same(
+  t.strictSame(
     lambda.requests.map(({ body }) => JSON.parse(body)),
     [{ bucket: 'S3 BUCKET IN SaveToS3', key: 'HelloWorld.txt' }, { message: 'to be to' }],
   );
@@ -168,12 +168,12 @@ t.test(
       'PUT flows/documents/plant',
       'query Plant @deployment(id: "urn:tdm:test:deployment:Plant", systemId: "urn:tdm:regionName/acctID/default:System:ThingsGraphWorkshopFlow") { tGWorkshopAnalogGauge(deviceId: "gauge") }',
     );
-    t.same(saved, { workflows: ['Plant.ThingsGraphWorkshopFlow.tGWorkshopAnalogGauge'], warnings: [] });
+    t.strictSame(saved, { workflows: ['Plant.ThingsGraphWorkshopFlow.tGWorkshopAnalogGauge'], warnings: [] });
     await (
       await connectThings(t, address, {})
     ).publish('things-graph-workshop/analog-gauge/new-image', { imagePath: 'gauge.jpg' });
     const run = await onlyRun(daemon, saved.workflows[0]);
-    t.same(
+    t.strictSame(
       historyOf(run, 'STEP_SUCCEEDED')
         .map(({ step }) => /\d/.exec(step)[0])
         .join(''),
@@ -181,7 +181,7 @@ t.test(
     );
     t.equal(run.state, 'succeeded');
     const deletion = new URL(aws.requests[2].url, aws.url);
-    t.same(
+    t.strictSame(
       [deletion.pathname, deletion.searchParams.get('ReceiptHandle')],
       ['/012345678901/things-graph-workshop-queue', found.receiptHandle],
     );
@@ -196,7 +196,7 @@ t.test(
       AWS.secret_access_key,
       ...aws.requests.map((each) => JSON.stringify(each)),
     ]);
-    t.same(
+    t.strictSame(
       stdout.trim().split('\n'),
       aws.requests.map(({ headers }) => /Signature=(\w+)/.exec(headers.authorization)[1]),
     );
@@ -303,15 +303,15 @@ t.test('Modbus devices, against pymodbus', needing(needsModule('pymodbus.server'
     { flows, flow_files: ['*.graphql'] },
     files,
   );
-  t.same((await completeFlow(daemon, 'Damocles')).flow.values, {
+  t.strictSame((await completeFlow(daemon, 'Damocles')).flow.values, {
     before: false,
     after: true,
     input: true,
     counter: ((0x8000 + 201) << 16) + 0x8000 + 202,
   });
   const { values } = (await completeFlow(daemon, 'Types')).flow;
-  for (const type of types) t.same([values[type], [values[`raw${type}`]].flat()], cases[type], type);
-  t.same((await completeFlow(daemon, 'Untyped')).flow.values, { x: -1.5 }, "without a type, the action's counts");
+  for (const type of types) t.strictSame([values[type], [values[`raw${type}`]].flat()], cases[type], type);
+  t.strictSame((await completeFlow(daemon, 'Untyped')).flow.values, { x: -1.5 }, "without a type, the action's counts");
   t.match((await completeFlow(daemon, 'Beyond', { thing: 'io' })).error, /Modbus.IllegalDataAddress/);
   t.match((await completeFlow(daemon, 'Beyond', { thing: 'off' })).error, /Modbus.Unreachable: .*ECONNREFUSED/);
   t.match(

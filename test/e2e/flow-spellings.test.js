@@ -67,7 +67,7 @@ t.test('each way to write the path of an event or a binding', async (t) => {
   const { publish } = await connectThings(t, address, {});
   for (const angle of [5, 50]) await publish('g1/moved', { angle });
   const runs = await Promise.all((await daemon.admin('runs')).map(({ id }) => daemon.ended(id)));
-  t.same(
+  t.strictSame(
     runs.map(({ workflow, flow: { values } }) => [workflow, values]).sort(([a], [b]) => a.localeCompare(b)),
     [...Object.keys(paths), 'Mixed', 'Either']
       .sort()
@@ -115,7 +115,7 @@ t.test("a device's shadow, with its own type for the answer and one param as the
   const { received } = await connectThings(t, address, replies, await daemon.addDevice('v1'));
   for (const open of ['TRUE', 'FALSE'])
     t.match(await completeFlow(daemon, 'Set', { open }), { state: 'succeeded', flow: { values: { reached: open } } });
-  t.same(
+  t.strictSame(
     received.map(([, payload]) => payload),
     [{ open: 1 }, { desired: 'TRUE' }, { open: 0 }, { desired: 'FALSE' }],
   );
@@ -157,8 +157,8 @@ t.test('fields that were left empty, and functions that need no AWS account', as
   ];
   const flows = { lambda: { endpoint: url, functions: { Count: `${url}/count` } } };
   const run = await completeFlow(await startWithFlows(t, texts, [manualFlow('Count')], { flows }), 'Count');
-  t.same(statesOf(run), { 1: 'succeeded', 2: 'succeeded', 3: 'succeeded', 4: 'failed' });
-  t.same(
+  t.strictSame(statesOf(run), { 1: 'succeeded', 2: 'succeeded', 3: 'succeeded', 4: 'failed' });
+  t.strictSame(
     requests.map(({ body }) => body),
     ['{"n":null}', '{"n":"9007199254740993"}', ''],
     'no digit is lost',

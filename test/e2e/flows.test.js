@@ -98,11 +98,17 @@ t.test('after kill -9 in a backoff and between parallel steps, a run goes on whe
   isMended = true;
   daemon = await daemon.restart('SIGKILL');
   const run = await daemon.ended(id);
-  t.same(statesOf(run), { quick: 'succeeded', slow: 'succeeded', once: 'caught', flaky: 'caught', last: 'succeeded' });
-  t.same(run.flow.values, { first: { path: '/quick' }, unsure: 'Binnacle.OutcomeUnknown' });
+  t.strictSame(statesOf(run), {
+    quick: 'succeeded',
+    slow: 'succeeded',
+    once: 'caught',
+    flaky: 'caught',
+    last: 'succeeded',
+  });
+  t.strictSame(run.flow.values, { first: { path: '/quick' }, unsure: 'Binnacle.OutcomeUnknown' });
   const keys = (path) =>
     requests.filter((each) => each.url === `/${path}`).map(({ headers }) => headers['idempotency-key']);
-  t.same(
+  t.strictSame(
     ['quick', 'once', 'last', 'slow', 'new'].map((path) => keys(path).length),
     [1, 1, 1, 3, 0],
   );
@@ -126,7 +132,7 @@ t.test(
     const id = await beginFlow(daemon, 'Dim');
     let sockets = await connect();
     const commands = await Promise.all(sockets.map((socket) => socket.next('command')));
-    t.match(commands[0], { action: 'dim', args: { level: 7 } });
+    t.hasStrict(commands[0], { action: 'dim', args: { level: 7 } });
     sockets[0].send({ type: 'result', id: commands[0].id, ok: true, output: 0 });
     await stepsReach(daemon, id, { a: 'succeeded' });
     for (const worker of ['actor-host-0', 'actor-host-1']) {
@@ -139,8 +145,8 @@ t.test(
       t.equal((await sockets[i].next('command')).id, commands[i].id);
       sockets[i].send({ type: 'result', id: commands[i].id, ok: true, output: { level: String(i) } });
     }
-    t.match(await daemon.ended(id), { state: 'succeeded', flow: { values: { a: 0, b: 1, c: 2, d: 3 } } });
-    t.same(
+    t.hasStrict(await daemon.ended(id), { state: 'succeeded', flow: { values: { a: 0, b: 1, c: 2, d: 3 } } });
+    t.strictSame(
       sockets.flatMap(({ received }) => received.filter(({ type }) => type === 'command')),
       [],
     );
@@ -151,14 +157,14 @@ t.test(
     await stepsReach(daemon, second, { a: 'succeeded' });
     t.match(await daemon.admin(`POST runs/${second}/cancel`), { state: 'cancelled', flow: { status: 'ABORTED' } });
     for (const [i, command] of others.entries()) t.equal((await sockets[i + 1].next('cancel')).id, command.id);
-    t.same(await queued(), []);
+    t.strictSame(await queued(), []);
     const retry = await daemon.admin(`POST runs/${second}/retry`);
     for (const socket of sockets.slice(1))
       socket.send({ type: 'result', id: (await socket.next('command')).id, ok: true, output: 6 });
-    t.same((await daemon.ended(retry.id)).flow.values, { a: 5, b: 6, c: 6, d: 6 }, 'a retry keeps what was done');
+    t.strictSame((await daemon.ended(retry.id)).flow.values, { a: 5, b: 6, c: 6, d: 6 }, 'a retry keeps what was done');
     await eventually(
       'the actors to end',
-      async () => (await daemon.ownMetric('binnacle_actors{kind="flow_run"')) === 0,
+      async () => (await daemon.ownMetric(/^binnacle_actors\{.*kind="flow_run"/)) === 0,
     );
   },
 );
@@ -205,7 +211,7 @@ t.test('on the embedded broker, replies do not cross, and a request waits for it
     n > 0 ? { value: 10 * n } : { errorType: 'Negative', errorMessage: 'below zero' },
   ];
   const inside = await connectThings(t, address, { 'p1/ask': answer }, token);
-  t.same(
+  t.strictSame(
     (await Promise.all(ids.map(daemon.ended))).map((run) => run.flow.values.answer),
     numbers.map((n) => 10 * n),
   );
@@ -215,12 +221,12 @@ t.test('on the embedded broker, replies do not cross, and a request waits for it
   const outside = await connectThings(t, address, {});
   await inside.publish('p1/hot', { celsius: 30 });
   await outside.publish('p2/hot', { celsius: 35 });
-  t.same(await daemon.admin('runs?workflow=Site.Hotter'), []);
+  t.strictSame(await daemon.admin('runs?workflow=Site.Hotter'), []);
   await inside.publish('p1/hot', { celsius: 36 });
   daemon = await daemon.restart('SIGKILL');
   const runs = await daemon.admin('runs?workflow=Site.Hotter');
   t.equal(runs.length, 1, 'an event that is acknowledged has its run on disk');
-  t.same((await daemon.ended(runs[0].id)).flow.values, { probe: 'p1', n: 36, answer: 360 });
+  t.strictSame((await daemon.ended(runs[0].id)).flow.values, { probe: 'p1', n: 36, answer: 360 });
 });
 
 t.test('documents are saved through the API, and what is deployed must be whole', async (t) => {
@@ -251,7 +257,7 @@ t.test('documents are saved through the API, and what is deployed must be whole'
   await put('flow', PROBE[2].replace('= 1', '= 2'));
   daemon = await daemon.restart('SIGKILL');
   const [changed, kept] = await daemon.admin('workflows');
-  t.same([changed.version === version, kept.nextRunAt], [false, nextRunAt]);
+  t.strictSame([changed.version === version, kept.nextRunAt], [false, nextRunAt]);
   t.match((await cli('flow', 'list')).stdout, /Measure +probe, n +urn:tdm:test:workflow:Measure +flow/);
   t.match(await daemon.admin('flows/documents/site.graphql'), {
     text: timer('2 hours'),
@@ -261,7 +267,7 @@ t.test('documents are saved through the API, and what is deployed must be whole'
   t.match(await daemon.withToken('DELETE workflows/Site.Tick'), { http: 409, error: /change its document/ });
   t.match(await daemon.withToken('DELETE flows/documents/probe.graphql'), { http: 400, error: /is not defined/ });
   t.match(await cli('flow', 'delete', 'site.graphql'), { code: 0 });
-  t.same(await names(), ['Measure']);
+  t.strictSame(await names(), ['Measure']);
   t.match(await daemon.withToken('DELETE flows/documents/flow'), { http: 409, error: /"Measure" could no longer run/ });
 
   writeFiles(daemon.folder, { 'config.yml': { flow_files: ['site.graphql'] } });
@@ -336,7 +342,7 @@ t.test('values stay values in a request, errors get their names, and no address 
   const x = '../"&d=\\#${x}';
   await completeFlow(daemon, 'Echo', { x });
   const sent = new URL(requests[0].url, url);
-  t.same(
+  t.strictSame(
     [decodeURIComponent(sent.pathname), [...sent.searchParams], requests[0].headers['x-note']],
     [
       `/a/${x}`,
@@ -347,7 +353,7 @@ t.test('values stay values in a request, errors get their names, and no address 
       x,
     ],
   );
-  t.same(JSON.parse(requests[0].body), { quoted: `<${x}>`, bare: x });
+  t.strictSame(JSON.parse(requests[0].body), { quoted: `<${x}>`, bare: x });
   t.match(await failure('Echo', 'a\r\nX-Admin: 1'), /^States.Runtime: the header/);
   t.match(await Promise.all(Object.keys(answers).map((path) => failure('Post', path))), [
     /^Http.404: .*nothing here/,

@@ -56,7 +56,7 @@ t.test('its fleet goes on too, with an agent whose folder is of format 1', async
   const daemon = await startDaemon(t, { folder });
   const device = `devices/${DEVICE.id}`;
   const runOf = async (workflow) => (await daemon.admin(`runs?workflow=${workflow}`))[0];
-  t.match(await daemon.admin(device), { ...DEVICE, alarms: ['Slow motor'], status: { version: '1.10' } });
+  t.hasStrict(await daemon.admin(device), { ...DEVICE, alarms: ['Slow motor'], status: { version: '1.10' } });
   t.match(await daemon.admin(`${device}/events`), [{ code: 'E1003' }]);
   t.match(await daemon.admin(`${device}/alarms`), { history: [{ alarm: 'Slow motor', change: 'set' }] });
   t.match(await daemon.admin('enrolments'), [{ model: DEVICE.model }]);

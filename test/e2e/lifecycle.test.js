@@ -4,12 +4,12 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
 import { startDaemon, writeFiles } from '../support/daemon.js';
-import { job, startTarget, TEXT_FORMAT } from '../support/peers.js';
+import { job, startPage } from '../support/peers.js';
 import { eventually, freeAddress } from '../support/processes.js';
 import { writeBody } from '../support/remote-write.js';
 
 t.test('a reload applies what changed, leaves the rest alone, and refuses a fault', async (t) => {
-  const address = await startTarget(t, (_, response) => response.writeHead(200, TEXT_FORMAT).end('alive 1\n'));
+  const address = await startPage(t, () => 'alive 1\n');
   const jobs = (...names) => ({ scrape_configs: names.map((name) => job(name, address)) });
   const daemon = await startDaemon(t, { config: jobs('kept', 'removed') });
   const aliveIn = (...names) =>
@@ -22,7 +22,7 @@ t.test('a reload applies what changed, leaves the rest alone, and refuses a faul
   writeFiles(daemon.folder, { 'config.yml': jobs('kept', 'added') });
   daemon.child.kill('SIGHUP');
   await aliveIn('added', 'kept');
-  t.same(await daemon.result('up{job="removed"}'), [], 'the series of a removed target end at once');
+  t.strictSame(await daemon.result('up{job="removed"}'), [], 'the series of a removed target end at once');
   t.equal(
     await daemon.value('sum_over_time(scrape_series_added{job="kept"}[5m])'),
     1,
@@ -47,7 +47,7 @@ t.test('a reload applies what changed, leaves the rest alone, and refuses a faul
 
   writeFiles(daemon.folder, { 'config.yml': jobs('kept') });
   t.equal((await daemon.request('/-/reload', { method: 'POST' })).http, 200);
-  t.same(
+  t.strictSame(
     (await daemon.targets()).map(({ scrapePool }) => scrapePool),
     ['kept'],
   );
@@ -67,7 +67,7 @@ t.test('SIGTERM lets a request in progress finish, and then exits cleanly', asyn
   response.resume();
   t.equal(response.statusCode, 204);
   t.equal(await daemon.exited, 0);
-  t.same(
+  t.strictSame(
     daemon.log().map(({ msg }) => msg),
     ['ready', 'stopping', 'stopped'],
   );
@@ -102,7 +102,7 @@ t.test('a daemon starts on a snapshot, with its samples, devices and runs', asyn
   await daemon.write([{ labels: { __name__: 'after' }, samples: [[0, 3]] }]);
 
   const copy = await daemon.restart('SIGKILL', { flags: [`--storage.tsdb.path=${join('data/snapshots', name)}`] });
-  t.same((await copy.api('label/__name__/values')).data, ['before']);
+  t.strictSame((await copy.api('label/__name__/values')).data, ['before']);
   t.equal(await copy.value('sum(sum_over_time(before[99y]))'), 3);
   t.ok(await eventually('the run', async () => (await copy.admin('runs'))[0].state === 'succeeded'));
   t.equal((await copy.withToken('telemetry', [], token)).http, 200);

@@ -5,8 +5,8 @@ import t from 'tap';
 import { BIN, writeFiles } from '../support/daemon.js';
 import { runToEnd } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
+import { MIB } from '../support/sizes.js';
 
-const MIB = 1024 * 1024;
 const BUCKET = '{{count:1 buckets:[1]}}';
 const yearWith = (inputs) => ({ tests: [{ ...inputs, promql_expr_test: [{ expr: '1', eval_time: '1y' }] }] });
 const folder = scratchFolder();

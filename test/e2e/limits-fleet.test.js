@@ -12,10 +12,8 @@ import { manual, reading } from '../support/fleet.js';
 import { connectThings, device, flow, model, onDevice, urn } from '../support/flows.js';
 import { startTarget } from '../support/peers.js';
 import { eventually, freeAddress } from '../support/processes.js';
+import { KIB, MIB, times, x } from '../support/sizes.js';
 
-const [KIB, MIB] = [1024, 1024 * 1024];
-const x = (length) => 'x'.repeat(length);
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
 const entries = (count, value = 'a') => Object.fromEntries(times(count, (i) => [`k${i}`, value]));
 const nested = (depth) => `${'['.repeat(depth)}${']'.repeat(depth)}`;
 const listOf = (count, item) => `[${`${item},`.repeat(count - 1)}${item}]`;
@@ -203,7 +201,7 @@ t.test('what a step makes as it runs', async (t) => {
 
   const endless = await startTarget(t, (_, response) => response.write(x(MIB)));
   const { body, truncated } = (await run({ http: `http://${endless}/` })).steps[0].output;
-  t.same([body.length, truncated], [64 * KIB, true], 'an answer that has no end');
+  t.strictSame([body.length, truncated], [64 * KIB, true], 'an answer that has no end');
 });
 
 t.test('an app that asks for much and reads nothing', async (t) => {
@@ -256,11 +254,12 @@ t.test('MQTT', async (t) => {
     t.teardown(() => client.end(true));
     return client.on('error', () => {});
   };
-  await t.rejects(connect({ username: x(65_535) }), 'a request to connect of over 64 KiB');
+  await t.rejects(connect({ username: x(65_535) }), /Couldn't connect|ECONNRESET/);
+  await eventually('the cause', () => daemon.log().some(({ error }) => error?.includes('limit of 65536 bytes')));
 
   const client = await connect();
   await client.subscribeAsync(times(100, (i) => `binnacle/d/${i}`));
-  await t.rejects(client.subscribeAsync('binnacle/d/commands'), 'the 101st subscription');
+  await t.rejects(client.subscribeAsync('binnacle/d/commands'), /Subscribe error/, 'the 101st subscription');
   const cases = [
     ['binnacle/d/telemetry', x(4 * MIB + 1), 'over the limit of 4194304 bytes'],
     ['plain/d/a', `{"a":${listOf(10_001, 1)}}`, 'more than 10000 readings'],

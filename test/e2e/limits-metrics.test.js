@@ -10,10 +10,8 @@ import { job, startPage } from '../support/peers.js';
 import { eventually, needsPrograms } from '../support/processes.js';
 import { encode } from '../support/protobuf.js';
 import { writeBody } from '../support/remote-write.js';
+import { KIB, MIB, times, x } from '../support/sizes.js';
 
-const [KIB, MIB] = [1024, 1024 * 1024];
-const x = (length) => 'x'.repeat(length);
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
 const repeated = (count, fields) => Buffer.alloc(count * encode(fields).length, encode(fields));
 
 const VERSION_2 = 'io.prometheus.write.v2.Request';
@@ -290,7 +288,7 @@ t.test('a scraped sample at a time that is refused is left out, and the others a
   });
   t.match((await scrapeWarning(small, 'early')).msg, /early.*the limit is 10m.*late.*older than the retention of 1d/);
   await upTarget(small);
-  t.same(
+  t.strictSame(
     (await small.api('series', { 'match[]': '{__name__=~"early|late|kept"}' })).data.map(({ __name__ }) => __name__),
     ['kept'],
   );

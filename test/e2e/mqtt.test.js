@@ -95,7 +95,7 @@ async function mappedPayloads(t, daemon, device, gateway) {
       ({ metric, value }) => `${metric.device} ${metric.__name__} ${value[1]}`,
     );
   await eventually('the metrics', async () => (await stored()).length >= 5);
-  t.same((await stored()).sort(), [
+  t.strictSame((await stored()).sort(), [
     'd DS18B20_1_Temperature 21.5',
     'd Switch1 1',
     'd level 0.75',

@@ -11,7 +11,7 @@ const FLOW = readFileSync(new URL('../soak/job.graphql', import.meta.url), 'utf8
 const SOCKETS = ['connectDevice', 'connectApp'];
 
 t.test('the description is valid OpenAPI, and has the routes that the server has', async (t) => {
-  t.same(await new Validator().validate(structuredClone(DESCRIPTION)), { valid: true });
+  t.strictSame(await new Validator().validate(structuredClone(DESCRIPTION)), { valid: true });
   const guard = (handle) => handle;
   const routes = fleetRoutes({ hosts: { of() {} } }, { forAdmin: guard, forWorkflow: guard });
   const served = routes.flatMap(({ methods, path }) =>

@@ -43,7 +43,7 @@ async function start(t, [program, ...args], cwd) {
 t.test('the package holds what runs, and none of the source', async (t) => {
   for (const path of ['dist/schemas/config.json', 'dist/THIRD-PARTY-NOTICES.txt', 'docs/install.md'])
     t.ok(paths.includes(path), path);
-  t.same(
+  t.strictSame(
     paths.filter((path) => /^(src|scripts|bin|workers|actors)\/|^\./.test(path)),
     [],
   );
@@ -127,11 +127,11 @@ t.test("the units' command lines start, reload and stop a daemon and its agent",
   t.ok(await eventually('the reload', () => daemon.output.stderr.includes('reloaded the configuration')));
   writeFiles(root, { 'etc/binnacle/binnacle.yml': 'globl: {}' });
   t.equal((await run(...check)).code, 1, 'a reload with a fault fails');
-  t.same([await agent.stop('SIGTERM'), await daemon.stop('SIGTERM')], [0, 0]);
+  t.strictSame([await agent.stop('SIGTERM'), await daemon.stop('SIGTERM')], [0, 0]);
 });
 
 t.test('systemd finds no fault in the units', needsPrograms('systemd-analyze'), async (t) => {
   const units = paths.filter((path) => path.endsWith('.service'));
   const { code, stderr } = await runToEnd(t, 'systemd-analyze', ['verify', ...units.map((unit) => join(home, unit))]);
-  t.same([units.length, code, stderr.split('\n').filter((line) => line.includes('binnacle'))], [2, 0, []]);
+  t.strictSame([units.length, code, stderr.split('\n').filter((line) => line.includes('binnacle'))], [2, 0, []]);
 });

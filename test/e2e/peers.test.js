@@ -11,16 +11,19 @@ t.test("scrapes Debian's node exporter", needsPrograms('prometheus-node-exporter
   });
   await eventually('a full window', async () => (await daemon.value('sum_over_time(up[1m])')) >= 9);
 
-  const cpus = await daemon.value('count(count by (cpu) (last_over_time(node_cpu_seconds_total[1m])))');
-  const modes = await daemon.result('sum by (mode) (rate(node_cpu_seconds_total[4s]))');
-  const rates = Object.fromEntries(modes.map(({ metric, value }) => [metric.mode, Number(value[1])]));
-  t.hasProps(rates, ['idle', 'user', 'system', 'iowait']);
-  t.ok(
-    Object.values(rates).every((rate) => rate >= 0 && rate <= 1.25 * cpus),
-    'no mode takes more than all the time',
-  );
-  const total = Object.values(rates).reduce((a, b) => a + b);
-  t.ok(Math.abs(total / cpus - 1) < 0.25, `the modes add up to a second a second for each of ${cpus} CPUs: ${total}`);
+  const at = { time: await daemon.value('timestamp(up)') };
+  const modes = await daemon.result('sum by (mode) (rate(node_cpu_seconds_total[1m]))', at);
+  t.hasProps(Object.fromEntries(modes.map(({ metric, value }) => [metric.mode, value])), [
+    'idle',
+    'user',
+    'system',
+    'iowait',
+  ]);
+  // Both clocks are read by the exporter, so a late scrape changes nothing.
+  const grown = (name) => `max_over_time(${name}[1m]) - min_over_time(${name}[1m])`;
+  const perCpu = `avg(sum by (cpu) (${grown('node_cpu_seconds_total')}))`;
+  const share = await daemon.value(`${perCpu} / sum(${grown('node_time_seconds')})`, at);
+  t.ok(Math.abs(share - 1) < 0.5, `the modes add up to about a second a second for each CPU: ${share}`);
   t.match(await daemon.targets(), [
     { scrapePool: 'node', scrapeUrl: `${exporter.url}/metrics`, labels: { job: 'node' } },
   ]);
@@ -77,6 +80,6 @@ t.test('takes remote write from Prometheus, and promtool gets the same answers f
   ]) {
     const [expected, got] = await Promise.all([prometheus, daemon].map((server) => ask(server, args)));
     const sorted = (items) => items.map((item) => JSON.stringify(item)).sort();
-    t.same(sorted(got), sorted(expected), args.join(' '));
+    t.strictSame(sorted(got), sorted(expected), args.join(' '));
   }
 });

@@ -29,12 +29,12 @@ t.test('numbers, times and histograms are written as Prometheus writes them', as
     (await get('query', { query: '1e-7', time: -1.5 })).text,
     '{"status":"success","data":{"resultType":"scalar","result":[-1.5,"0.0000001"]}}',
   );
-  t.same((await get('query', { query: '"a"', time: 1 })).data, { resultType: 'string', result: [1, 'a'] });
+  t.strictSame((await get('query', { query: '"a"', time: 1 })).data, { resultType: 'string', result: [1, 'a'] });
   const buckets = [
     [0, '0.5', '1', '1'],
     [0, '2', '4', '2'],
   ];
-  t.same(await daemon.result('size', { time: 1 }), [
+  t.strictSame(await daemon.result('size', { time: 1 }), [
     { metric: { __name__: 'size' }, histogram: [1, { count: '3', sum: '4.5', buckets }] },
   ]);
 });
@@ -43,15 +43,19 @@ t.test('limit, lookback_delta, stats and annotations', async (t) => {
   const truncated = ['results truncated due to limit'];
   for (const route of ['query', 'series', 'labels', 'label/device/values']) {
     const { data, warnings } = await get(route, { query: 'heat', time: 0, 'match[]': '{__name__=~".+"}', limit: 2 });
-    t.same([(data.result ?? data).length, warnings], [2, truncated], route);
+    t.strictSame([(data.result ?? data).length, warnings], [2, truncated], route);
   }
   t.equal((await get('query', { query: 'heat', time: 0, limit: 4 })).warnings, undefined);
   t.match(await get('query', { query: 'heat', limit: -1 }), { http: 400, error: 'limit must be non-negative' });
-  t.same(await daemon.result('heat', { time: 200, lookback_delta: '20s' }), [], 'the lookback is open at its start');
+  t.strictSame(
+    await daemon.result('heat', { time: 200, lookback_delta: '20s' }),
+    [],
+    'the lookback is open at its start',
+  );
   t.equal((await daemon.result('heat', { time: 200, lookback_delta: 20.001 })).length, 4);
   const { data, infos } = await get('query', { query: 'sum(rate(heat[3m]))', time: 180, stats: 'all' });
   t.equal(data.stats.samples.totalQueryableSamples, 12);
-  t.same(infos, [
+  t.strictSame(infos, [
     'PromQL info: metric might not be a counter, name does not end in _total/_sum/_count/_bucket: "heat" (1:10)',
   ]);
 });
@@ -96,23 +100,23 @@ t.test('the metadata routes take match[], start and end, by GET and POST', async
   ];
   for (const [route, parameters, expected] of cases) {
     for (const call of [get, daemon.api])
-      t.same((await call(route, parameters)).data, expected, `${route} ${parameters.join(' ')}`);
+      t.strictSame((await call(route, parameters)).data, expected, `${route} ${parameters.join(' ')}`);
   }
 });
 
 t.test("the explorer's forms need a device, whose id is only ever a value", async (t) => {
   const values = async (query, device) =>
     (await daemon.result(query, { time: 180, device })).map(({ value }) => Number(value[1]));
-  t.same(await values('heat{device=$device.id}', 'a'), [6]);
-  t.same(await values('heat{device="$device.id"}', 'q"} or {x="'), [9]);
-  t.same(await values('heat{device=~"$device.id|a"}', 'b.c'), [6, 7], 'in a pattern it stands for itself');
-  t.same(await values('avg_over_time(heat{device=$device.id})[2m]', 'a'), [5]);
-  t.same(await values('avg_over_time(sum_over_time(heat{device="$device.id"}[2m])[2m30s])', 'a'), [6]);
-  t.same(await values('avg_over_time(heat{device=$device.id})[2m] offset 1m', 'a'), [3]);
-  t.same(await values('heat{device=~"$device.idc|a"}', 'bx'), [6], 'a longer word is left alone');
+  t.strictSame(await values('heat{device=$device.id}', 'a'), [6]);
+  t.strictSame(await values('heat{device="$device.id"}', 'q"} or {x="'), [9]);
+  t.strictSame(await values('heat{device=~"$device.id|a"}', 'b.c'), [6, 7], 'in a pattern it stands for itself');
+  t.strictSame(await values('avg_over_time(heat{device=$device.id})[2m]', 'a'), [5]);
+  t.strictSame(await values('avg_over_time(sum_over_time(heat{device="$device.id"}[2m])[2m30s])', 'a'), [6]);
+  t.strictSame(await values('avg_over_time(heat{device=$device.id})[2m] offset 1m', 'a'), [3]);
+  t.strictSame(await values('heat{device=~"$device.idc|a"}', 'bx'), [6], 'a longer word is left alone');
   const [{ metric }] = await daemon.result('label_replace(vector(1), "d", $device.id, "", "")', { device: '$1' });
-  t.same(metric, { d: '$1' });
-  t.same((await get('series', { 'match[]': '{device=$device.id}', device: 'a' })).data, [
+  t.strictSame(metric, { d: '$1' });
+  t.strictSame((await get('series', { 'match[]': '{device=$device.id}', device: 'a' })).data, [
     { __name__: 'heat', device: 'a' },
   ]);
 
@@ -145,16 +149,16 @@ t.test('format_query, parse_query and the status routes', async (t) => {
     },
   });
   t.equal((await get('status/buildinfo')).data.version, '3.14.0');
-  t.same((await get('status/config')).data, {
+  t.strictSame((await get('status/config')).data, {
     yaml: 'global:\n  scrape_interval: 1m\n  scrape_timeout: 10s\n  evaluation_interval: 1m\n',
   });
-  t.has((await get('status/flags')).data, {
+  t.hasStrict((await get('status/flags')).data, {
     'query.timeout': '2m',
     'web.enable-lifecycle': 'true',
     'storage.tsdb.shards': '3',
   });
-  t.has((await get('status/runtimeinfo')).data, { reloadConfigSuccess: true, storageRetention: '100y' });
-  t.has((await get('status/tsdb')).data, {
+  t.hasStrict((await get('status/runtimeinfo')).data, { reloadConfigSuccess: true, storageRetention: '100y' });
+  t.hasStrict((await get('status/tsdb')).data, {
     headStats: { numSeries: 1, numLabelPairs: 2 },
     seriesCountByMetricName: [{ name: 'recent', value: 1 }],
   });
@@ -169,7 +173,7 @@ t.test('multipart forms, gzip and CORS', async (t) => {
   const [packed, plain] = await Promise.all(
     ['gzip', 'identity'].map((coding) => get('query_range', long, { headers: { 'accept-encoding': coding } })),
   );
-  t.same(
+  t.strictSame(
     [packed.headers.get('content-encoding'), plain.headers.get('content-encoding'), packed.text],
     ['gzip', null, plain.text],
   );
@@ -178,10 +182,10 @@ t.test('multipart forms, gzip and CORS', async (t) => {
     const { http, headers } = await server.request('/api/v1/query', { method: 'OPTIONS', headers: { origin } });
     return [http, headers.get('access-control-allow-origin')];
   };
-  t.same(await allowed(daemon, 'https://any.example'), [204, '*']);
+  t.strictSame(await allowed(daemon, 'https://any.example'), [204, '*']);
   const strict = await startDaemon(t, { flags: ['--web.cors.origin=https://(a|b)\\.example'] });
-  t.same(await allowed(strict, 'https://b.example'), [204, 'https://b.example']);
-  t.same(await allowed(strict, 'https://b.example.net'), [204, null]);
+  t.strictSame(await allowed(strict, 'https://b.example'), [204, 'https://b.example']);
+  t.strictSame(await allowed(strict, 'https://b.example.net'), [204, null]);
 });
 
 t.test('binnacle query', async (t) => {
@@ -195,9 +199,12 @@ t.test('binnacle query', async (t) => {
     /TIME +VALUE\n.*\nheat +a +1970-01-01T00:01:00.000Z +2\n$/,
   );
   t.match((await query('--time=0', '{"odd.name"}')).stdout, 'ü\\x1b[0m', 'a label cannot drive the terminal');
-  t.same(JSON.parse((await query('--json', '--time=5', '1+1')).stdout), { resultType: 'scalar', result: [5, '2'] });
+  t.strictSame(JSON.parse((await query('--json', '--time=5', '1+1')).stdout), {
+    resultType: 'scalar',
+    result: [5, '2'],
+  });
   const plan = (await query('--explain', 'sum by (a) (rate(x[5m])) > 1')).stdout.trim().split('\n');
-  t.same(
+  t.strictSame(
     plan.map((line) => line.trim().split(/ {2,}/).slice(0, 2)),
     [
       ['STEP', 'RUNS ON'],

@@ -34,16 +34,29 @@ t.test('a heavy query holds up nothing, and stops when it should', async (t) => 
   await daemon.write(dense('small', 20, 2));
   t.notOk(isAnswered, 'a query beyond the concurrency waits');
   client.abort();
-  t.same(await Promise.all(heavy), ['AbortError', 'AbortError']);
+  t.strictSame(await Promise.all(heavy), ['AbortError', 'AbortError']);
   t.equal(await queued, 20, 'and runs once the clients of the others have gone');
   await running(0);
 });
 
-t.test('the flags bound time, samples and size', async (t) => {
+t.test('the flag bounds time, whatever a query asks for', async (t) => {
+  const daemon = await startDaemon(t, { flags: ['--query.timeout=1s'] });
+  await daemon.write(dense('long', 2, 20_000));
+  t.match(await daemon.api('query_range', { ...HEAVY, timeout: '1h' }), { http: 503, error: 'query timed out' });
+
+  const deep = `max_over_time(${'sin('.repeat(400)}vector(time())${')'.repeat(400)}[99000s:1s])`;
+  t.match(
+    await daemon.api('query', { query: deep, timeout: '100ms' }),
+    { errorType: 'timeout' },
+    'within one long series too',
+  );
+});
+
+t.test('the flags bound samples and size', async (t) => {
   const daemon = await startDaemon(t, {
-    flags: ['--storage.tsdb.shards=4', '--query.max-samples=100000', '--query.timeout=1s'],
+    flags: ['--storage.tsdb.shards=4', '--query.max-samples=100000'],
   });
-  await daemon.write([...dense('wide', 200, 1000), ...dense('long', 2, 20_000)]);
+  await daemon.write(dense('wide', 200, 1000));
   const range = { start: 0, end: 999, step: 1 };
   const tooMany = { http: 422, error: /too many samples .* raise --query.max-samples/ };
   t.match(
@@ -61,14 +74,6 @@ t.test('the flags bound time, samples and size', async (t) => {
     (await daemon.result('sum(rate(wide[1m]))', range))[0].values.length,
     999,
     'what is only passed through does not count',
-  );
-  t.match(await daemon.api('query_range', { ...HEAVY, timeout: '1h' }), { http: 503, error: 'query timed out' });
-
-  const deep = `max_over_time(${'sin('.repeat(400)}vector(time())${')'.repeat(400)}[99000s:1s])`;
-  t.match(
-    await daemon.api('query', { query: deep, timeout: '100ms' }),
-    { errorType: 'timeout' },
-    'within one long series too',
   );
 
   const oversized = {
@@ -97,5 +102,5 @@ t.test('large answers come whole, side by side, and after others were abandoned'
     const expected = ({ i }) => series[i].samples.map(([timeMs, value]) => [timeMs / 1000, value + offset]).join();
     return data.result.filter(({ metric, values }) => values.join() === expected(metric)).length;
   };
-  t.same(await Promise.all([1, 2, 3, 4, 5].map(isRight)), Array(5).fill(series.length));
+  t.strictSame(await Promise.all([1, 2, 3, 4, 5].map(isRight)), Array(5).fill(series.length));
 });

@@ -64,7 +64,7 @@ t.test('remote write 2.0 says what it stored, and exemplars of both versions can
     ],
   ];
   const exemplar = [4, [refs(5, 6), [2, double(0.5)], [3, nowMs]]];
-  t.same(await post([refs(1, 2, 3, 4), sample(1, nowMs - 1), sample(2), exemplar], [refs(1, 7), histogram]), {
+  t.strictSame(await post([refs(1, 2, 3, 4), sample(1, nowMs - 1), sample(2), exemplar], [refs(1, 7), histogram]), {
     http: 204,
     text: '',
     written: [2, 1, 1],
@@ -96,14 +96,14 @@ t.test('remote write 2.0 says what it stored, and exemplars of both versions can
   ];
   t.equal((await daemon.postWrite(compressSync(encode([[1, first]])))).http, 204);
   const timestamp = nowMs / 1000;
-  t.same((await daemon.api('query_exemplars', { query: 'rate(hits[5m]) / sum(old)' })).data, [
+  t.strictSame((await daemon.api('query_exemplars', { query: 'rate(hits[5m]) / sum(old)' })).data, [
     {
       seriesLabels: { __name__: 'hits', code: '200' },
       exemplars: [{ labels: { trace_id: 'abc' }, value: '0.5', timestamp }],
     },
     { seriesLabels: { __name__: 'old' }, exemplars: [{ labels: { id: 'x' }, value: '2', timestamp }] },
   ]);
-  t.same((await daemon.api('query_exemplars', { query: 'hits', end: timestamp - 1 })).data, []);
+  t.strictSame((await daemon.api('query_exemplars', { query: 'hits', end: timestamp - 1 })).data, []);
   t.match(await daemon.api('query_exemplars', { query: 'hits{' }), { http: 400, errorType: 'bad_data' });
   t.match(await daemon.request('/api/v1/otlp/v1/metrics', { method: 'POST' }), { http: 404, text: OTLP });
 });
@@ -116,7 +116,9 @@ t.test('vmagent writes what it scrapes', needsPrograms('vmagent'), async (t) => 
     `${daemon.url}/api/v1/write`,
   );
   await eventually('two scrapes', async () => (await daemon.value('count_over_time(warm[1m])')) >= 2);
-  t.same(await seriesOf(daemon, 'warm'), [[{ __name__: 'warm', instance: address, job: 'home', room: 'Küche' }, 21.5]]);
+  t.strictSame(await seriesOf(daemon, 'warm'), [
+    [{ __name__: 'warm', instance: address, job: 'home', room: 'Küche' }, 21.5],
+  ]);
 });
 
 function meterFor(daemon, Exporter, id, options = {}) {
@@ -154,7 +156,7 @@ t.test("OpenTelemetry's SDK writes each kind of instrument, in protobuf and in J
 
     const common = { job: 'shop/till', instance, cloud_region: 'north' };
     const named = (name, value, labels) => [{ __name__: name, ...common, ...labels }, value];
-    t.same(await seriesOf(daemon, `{instance="${instance}",__name__!="basket_size"}`), [
+    t.strictSame(await seriesOf(daemon, `{instance="${instance}",__name__!="basket_size"}`), [
       named('cpu_use_ratio', 0.25),
       named('http_duration_seconds_bucket', 1, { le: '+Inf' }),
       named('http_duration_seconds_bucket', 0, { le: '0.1' }),
@@ -166,8 +168,8 @@ t.test("OpenTelemetry's SDK writes each kind of instrument, in protobuf and in J
       named('target_info', 1, { host_name: 'h1' }),
     ]);
     const [[, { count, sum, buckets }]] = await seriesOf(daemon, `basket_size{instance="${instance}"}`);
-    t.same([count, sum], ['3', '103']);
-    t.same(
+    t.strictSame([count, sum], ['3', '103']);
+    t.strictSame(
       buckets.map(([, lower, upper]) => [0, 3, 100].find((size) => size >= Number(lower) && size <= Number(upper))),
       [0, 3, 100],
     );
@@ -219,12 +221,12 @@ t.test('what cannot be stored is refused by name, and the rest is kept', async (
     text: /refused 2 samples.*"delta" has delta temporality.*"coarse" has an invalid point/,
   });
   const all = await seriesOf(daemon, '{otel_scope_name="lib"}');
-  t.same(
+  t.strictSame(
     all.map(([{ __name__: name }]) => name),
     ['a.b', 'size', 'size_count', 'size_sum', 'wait'],
   );
-  t.has(all, { 0: [{ 'order.id': '9007199254740993' }, 7], 4: [{}, { count: '3' }] });
-  t.has((await daemon.api('query_exemplars', { query: '{"a.b"}' })).data, [
+  t.hasStrict([all[0], all[4][1]], [[{ 'order.id': '9007199254740993' }, 7], { count: '3' }]);
+  t.hasStrict((await daemon.api('query_exemplars', { query: '{"a.b"}' })).data, [
     { exemplars: [{ labels: { trace_id: '0a'.repeat(16) } }] },
   ]);
 

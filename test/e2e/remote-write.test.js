@@ -53,6 +53,7 @@ t.test(
     await daemon.write(turns(200, 400));
     await daemon.admin('POST admin/workers/shard-1/restart');
     await eventually('the shard', () => daemon.write(turns(400, 500)).then(() => true));
+    await eventually('some scrapes', async () => (await daemon.value('count_over_time(scraped[1h])')) > 5);
 
     const second = await startVictoriaMetrics(t, first);
     const [{ values: stored }] = await daemon.result('scraped[1h]');
@@ -72,7 +73,6 @@ t.test(
       const [received] = await exported('scraped');
       return stored.every(([, value]) => received.has(Number(value)));
     });
-    t.ok(stored.length > 5);
     t.equal(await daemon.ownMetric('binnacle_remote_write_lost_bytes_total'), 0);
   },
 );
@@ -141,7 +141,7 @@ t.test('another Binnacle gets every bit, histograms and exemplars, in either ver
     'the samples',
     async () => (await far.result('last_over_time(odd[1s]) unless odd', at)).length === 3,
   );
-  t.same(
+  t.strictSame(
     (await far.result('odd[1s]', at)).map(({ metric: __, ...got }) => got),
     [sent, sent, { values: sent.values }],
   );
@@ -178,7 +178,7 @@ t.test('samples are relabelled, and each answer gets its due', async (t) => {
   await eventually('the third try', () => receiver.samples.length);
   const tries = receiver.requests.filter(({ samples }) => samples.length);
   t.ok(tries[2].atMs - tries[1].atMs > 990, 'Retry-After is heeded');
-  t.has(tries[2].headers, {
+  t.hasStrict(tries[2].headers, {
     'x-scope-orgid': 'north',
     authorization: 'Bearer hush',
     'retry-attempt': '2',
@@ -191,7 +191,7 @@ t.test('samples are relabelled, and each answer gets its due', async (t) => {
   await write(1);
   await write(4, { site: 'own' });
   await eventually('the last', () => receiver.samples.length > 1);
-  t.same(
+  t.strictSame(
     receiver.samples.map(({ labels, value }) => [labels.site, value]),
     [
       ['north', 1],
@@ -199,8 +199,8 @@ t.test('samples are relabelled, and each answer gets its due', async (t) => {
     ],
   );
   const count = (outcome) => daemon.ownMetric(new RegExp(`^binnacle_remote_write_samples_total.*"${outcome}"`));
-  t.same([await count('refused'), await count('expired')], [1, 1]);
-  t.same(await eventually('metadata', () => receiver.metadata[0]), { name: 'm', type: 2, help: 'Some.' });
+  t.strictSame([await count('refused'), await count('expired')], [1, 1]);
+  t.strictSame(await eventually('metadata', () => receiver.metadata[0]), { name: 'm', type: 2, help: 'Some.' });
 });
 
 t.test('the queue keeps to its size, and one endpoint does not hold up another', async (t) => {
@@ -232,7 +232,7 @@ t.test('the queue keeps to its size, and one endpoint does not hold up another',
   await drained(daemon);
   const times = down.samples.map(({ timeMs }) => timeMs - START_MS);
   t.ok(times.length > 300 && times.length < 3000, 'the oldest are lost');
-  t.same([times.at(-1), times], [2999, times.toSorted((a, b) => a - b)]);
+  t.strictSame([times.at(-1), times], [2999, times.toSorted((a, b) => a - b)]);
 });
 
 t.test('an endpoint keeps its place across reloads and shutdowns, by its name', async (t) => {
@@ -256,10 +256,10 @@ t.test('an endpoint keeps its place across reloads and shutdowns, by its name', 
   daemon = await daemon.restart('SIGKILL');
   await reload(endpoint(second.url, { name: 'far/away', queue_config: { batch_send_deadline: '1h' } }));
   await drained(daemon);
-  t.same(valuesIn(second), [1], 'it began with the first sample after it was added');
+  t.strictSame(valuesIn(second), [1], 'it began with the first sample after it was added');
   await daemon.write(turns(2, 3));
   await daemon.stop('SIGTERM');
-  t.same(valuesIn(second), [1, 2], 'a shutdown sends what waits');
+  t.strictSame(valuesIn(second), [1, 2], 'a shutdown sends what waits');
   const outbox = join(daemon.folder, 'data/shard-0-of-2/outbox');
   t.notOk(existsSync(outbox));
 

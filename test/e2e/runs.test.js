@@ -46,7 +46,7 @@ t.test("steps use the trigger's data and earlier results", async (t) => {
     token,
   );
   const run = await daemon.ended((await daemon.admin('runs?workflow=report'))[0].id);
-  t.same(
+  t.strictSame(
     run.steps.map(({ state }) => state),
     ['succeeded', 'skipped', 'succeeded', 'succeeded'],
     run.error,
@@ -123,7 +123,7 @@ t.test('a rollout keeps to its cap, and stops after its failures, across a crash
   await expect('succeeded failed running running held held held held');
   await answer(3, false);
   await expect('succeeded failed running failed cancelled cancelled cancelled cancelled');
-  t.same(await daemon.admin(`POST rollouts/${rollout}/cancel`), { cancelled: 1 });
+  t.strictSame(await daemon.admin(`POST rollouts/${rollout}/cancel`), { cancelled: 1 });
   t.equal((await daemon.admin('workflows/shake/runs', { model: 'm' })).runs.length, 9);
 });
 
@@ -156,7 +156,7 @@ t.test('a saved workflow is edited under a run in flight, and outlasts a restart
   const device = await connectDevice(t, daemon, (await daemon.admin('POST devices/stranger/token')).token);
   device.send({ type: 'result', id: (await device.next('command')).id, ok: true });
   await daemon.ended(id);
-  t.same((await daemon.admin('devices/stranger')).alarms, ['Old']);
+  t.strictSame((await daemon.admin('devices/stranger')).alarms, ['Old']);
 });
 
 t.test('a webhook has its own token, and its JSON becomes the arguments', async (t) => {
@@ -172,7 +172,7 @@ t.test('a webhook has its own token, and its JSON becomes the arguments', async 
   ];
   const fire = (key, search = '', headers = {}) =>
     daemon.withToken(`workflows/hook/trigger${search}`, { build: '1.10' }, key, headers);
-  t.same(
+  t.strictSame(
     [
       (await fire(other.token)).http,
       (await fire(token)).http,
@@ -181,9 +181,9 @@ t.test('a webhook has its own token, and its JSON becomes the arguments', async 
     [401, 403, 401],
   );
   const { runs } = (await fire(own.token, '?device=d')).data;
-  t.match(await daemon.ended(runs[0]), { device: 'd', args: { build: '1.10' }, trigger: { type: 'http' } });
+  t.hasStrict(await daemon.ended(runs[0]), { device: 'd', args: { build: '1.10' }, trigger: { type: 'http' } });
   const keyed = async () => (await fire(own.token, '', { 'idempotency-key': 'k' })).data.runs.length;
-  t.same([await keyed(), await keyed()], [9, 0]);
+  t.strictSame([await keyed(), await keyed()], [9, 0]);
 });
 
 t.test('a dry run shows what would have fired, and starts nothing', async (t) => {
@@ -198,32 +198,11 @@ t.test('a dry run shows what would have fired, and starts nothing', async (t) =>
     steps: [{ set_alarm: 'A' }],
   };
   const { examined, fired, matches } = await daemon.admin('workflows/draft/dry-run', draft);
-  t.same(
+  t.strictSame(
     [examined, fired, matches.map(({ message, outcome }) => `${message.value} ${outcome}`)],
     [4, 2, ['50 fires', '51 edge', '52 fires']],
   );
-  t.same(await daemon.admin('runs?workflow=draft'), []);
-});
-
-t.test('devices are imported from CSV, whole or not at all', async (t) => {
-  const csv =
-    'Our fleet\r\n\r\nID;Name;Model;Groups;Firmware\r\n007;Küche;m;"a; b";1.10\r\n=cmd;;;;\r\nd;Renamed;;;\r\n';
-  writeFiles(daemon.folder, {
-    'good.csv': Buffer.from(`\ufeff${csv}`, 'utf16le'),
-    'bad.csv': 'id\nfine\n9.90008E+14\n',
-  });
-  t.match(await cli('device', 'import', 'bad.csv'), { code: 1, stderr: /bad.csv:3: .*a spreadsheet has rounded/ });
-  t.equal((await daemon.withToken('devices/fine')).http, 404);
-  const { stdout, stderr } = await cli('device', 'import', 'good.csv');
-  t.match(stdout, /^id,token\n007,\S+\n'=cmd,\S+\n$/);
-  t.match(stderr, 'Added 2, and passed over 1');
-  t.match(JSON.parse((await cli('device', 'show', '007', '--json')).stdout), {
-    name: 'Küche',
-    groups: ['a', 'b'],
-    tags: { Firmware: '1.10' },
-  });
-  t.match((await cli('device', 'list', '--group=a')).stdout, /\n007 +Küche +m +no +never +never\n$/);
-  t.equal((await daemon.withToken('telemetry', [], (await cli('device', 'add', 'one more')).stdout.trim())).http, 200);
+  t.strictSame(await daemon.admin('runs?workflow=draft'), []);
 });
 
 t.test('--wait says once that the daemon is away, and outlasts it', async (t) => {

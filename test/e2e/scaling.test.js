@@ -1,7 +1,13 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { startDaemon } from '../support/daemon.js';
-import { startAlertmanager, startPage, startReceiver, startVictoriaMetrics } from '../support/peers.js';
+import {
+  startAlertmanager,
+  startPage,
+  startPrometheus,
+  startReceiver,
+  startVictoriaMetrics,
+} from '../support/peers.js';
 import { eventually, freeAddress, needsPrograms } from '../support/processes.js';
 
 const recipe = (name) =>
@@ -50,7 +56,44 @@ t.test(
     const shares = await Promise.all(
       daemons.map(async (daemon) => (await daemon.targets()).map(({ labels }) => labels.instance)),
     );
-    t.same(shares.flat().sort(), targets.sort());
+    t.strictSame(shares.flat().sort(), targets.sort());
     t.ok(shares.every(({ length }) => length > 0));
+  },
+);
+
+t.test(
+  'hashmod gives each target to exactly one of two daemons, the one that Prometheus would',
+  needsPrograms('prometheus'),
+  async (t) => {
+    const address = await startPage(t, () => 'm 1\n');
+    const share = (n) => ({
+      scrape_configs: [
+        {
+          job_name: 'j',
+          static_configs: Array.from({ length: 20 }, (_, i) => ({
+            targets: [address],
+            labels: { instance: `host-${i}` },
+          })),
+          relabel_configs: [
+            { source_labels: ['instance'], modulus: 2, target_label: '__tmp_share', action: 'hashmod' },
+            { source_labels: ['__tmp_share'], regex: String(n), action: 'keep' },
+          ],
+        },
+      ],
+    });
+    const servers = await Promise.all([
+      startDaemon(t, { config: share(0) }),
+      startDaemon(t, { config: share(1) }),
+      startPrometheus(t, share(0)),
+    ]);
+    const [first, second, expected] = await Promise.all(
+      servers.map(async (server) =>
+        (await eventually('targets', async () => (await server.targets()).length && server.targets()))
+          .map(({ labels }) => labels.instance)
+          .sort(),
+      ),
+    );
+    t.strictSame(first, expected);
+    t.strictSame([first.length + second.length, new Set([...first, ...second]).size], [20, 20]);
   },
 );

@@ -1,5 +1,4 @@
 import { createPublicKey, generateKeyPairSync, verify } from 'node:crypto';
-import { once } from 'node:events';
 import { createServer as createProxy } from 'node:http';
 import { createServer } from 'node:https';
 import { connect } from 'node:net';
@@ -7,26 +6,22 @@ import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { makeAuthority } from '../support/certificates.js';
 import { startDaemon, writeFiles } from '../support/daemon.js';
-import { job, startTarget, TEXT_FORMAT } from '../support/peers.js';
+import { job, listening, startTarget, TEXT_FORMAT } from '../support/peers.js';
 import { eventually, needsPrograms } from '../support/processes.js';
 
 const page = (response) => response.writeHead(200, TEXT_FORMAT).end('fine 1\n');
 
-/** Resolves to each job's error, once all have been scraped. */
+/** Resolves to each job's error, once all have been scraped in time. */
 const errorsOf = (daemon, count) =>
   eventually('a scrape of each', async () => {
-    const scraped = (await daemon.targets()).filter(({ health }) => health !== 'unknown');
+    const scraped = (await daemon.targets()).filter(
+      ({ health, lastError }) => health !== 'unknown' && !lastError.includes('deadline exceeded'),
+    );
     return (
       scraped.length === count &&
       Object.fromEntries(scraped.map(({ scrapePool, lastError }) => [scrapePool, lastError]))
     );
   });
-
-async function listening(t, server) {
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.teardown(() => server.close().closeAllConnections());
-  return `127.0.0.1:${server.address().port}`;
-}
 
 t.test('each way of signing in reaches the target, and no secret shows anywhere', async (t) => {
   const { privateKey } = generateKeyPairSync('rsa', {
@@ -89,19 +84,19 @@ t.test('each way of signing in reaches the target, and no secret shows anywhere'
     stay: 'HTTP status 307',
     unreadable: /cannot read .*none/,
   });
-  t.has(seen, {
+  t.hasStrict(seen, {
     '/basic': { authorization: `Basic ${btoa('ana:hush-1')}`, 'x-prometheus-scrape-timeout-seconds': '1' },
     '/file': { authorization: 'Token hush-7' },
     '/headers?module=x+y': { 'x-key': 'a, hush-2' },
     '/oauth2': { authorization: 'Bearer hush-granted' },
     '/moved': { authorization: 'Bearer hush-4' },
   });
-  t.same(
+  t.strictSame(
     [seen['/elsewhere'].authorization, seen['/never']],
     [undefined, undefined],
     'a secret does not follow to another host',
   );
-  t.has(
+  t.hasStrict(
     grants.find(({ assertion }) => !assertion),
     { grant_type: 'client_credentials', scope: 'a b', authorization: `Basic ${btoa('me:hush-3')}` },
   );
@@ -165,12 +160,15 @@ t.test('TLS and proxies', needsPrograms('openssl'), async (t) => {
     job('proxied', '127.0.0.1:1', { proxy_url: proxyUrl.replace('//', '//u:p%40@'), scrape_interval: '2s' }),
   ];
   const errors = await errorsOf(await startDaemon(t, { config: { scrape_configs: jobs } }), jobs.length);
-  t.same(
+  t.strictSame(
     Object.keys(errors).filter((name) => errors[name]),
     ['anonymous', 'misnamed', 'unknown'],
   );
   t.match(errors, { misnamed: 'does not match', unknown: 'certificate' });
-  t.same([...new Set(passed)].sort(), [`${secure} p`, `http://127.0.0.1:1/metrics 127.0.0.1:1 Basic ${btoa('u:p@')}`]);
+  t.strictSame([...new Set(passed)].sort(), [
+    `${secure} p`,
+    `http://127.0.0.1:1/metrics 127.0.0.1:1 Basic ${btoa('u:p@')}`,
+  ]);
 });
 
 t.test('authorities are trusted as Prometheus trusts them', needsPrograms('openssl'), async (t) => {
@@ -200,7 +198,7 @@ t.test('authorities are trusted as Prometheus trusts them', needsPrograms('opens
     env: { SSL_CERT_FILE: 'bundle.pem', SSL_CERT_DIR: 'absent:trusted' },
   });
   const errors = await errorsOf(daemon, jobs.length);
-  t.same(
+  t.strictSame(
     Object.keys(errors).filter((name) => errors[name]),
     ['plain', 'replaced', 'unknown'],
   );

@@ -19,16 +19,16 @@ t.test('a gzipped page gives its samples and the report, and what goes away is m
   const seen = (test) => eventually('a scrape', async () => [await valuesByName(daemon, '{job="app"}')].find(test));
 
   const first = await seen(({ up, steady, fleeting }) => up === 1 && steady && fleeting);
-  t.has(first, { steady: 1, fleeting: 2, scrape_samples_scraped: 2, scrape_samples_post_metric_relabeling: 2 });
+  t.hasStrict(first, { steady: 1, fleeting: 2, scrape_samples_scraped: 2, scrape_samples_post_metric_relabeling: 2 });
   t.ok(first.scrape_duration_seconds > 0);
   t.match(headers, { 'accept-encoding': 'gzip', 'x-prometheus-scrape-timeout-seconds': '1' });
-  t.same((await daemon.result('fleeting'))[0].metric, {
+  t.strictSame((await daemon.result('fleeting'))[0].metric, {
     __name__: 'fleeting',
     job: 'app',
     exported_job: 'own',
     instance: address,
   });
-  t.same((await daemon.api('metadata')).data, { steady: [{ type: 'gauge', help: 'Always there.', unit: '' }] });
+  t.strictSame((await daemon.api('metadata')).data, { steady: [{ type: 'gauge', help: 'Always there.', unit: '' }] });
 
   page = 'steady 3\n';
   t.ok(
@@ -36,7 +36,7 @@ t.test('a gzipped page gives its samples and the report, and what goes away is m
     'a series that left the page ends',
   );
   page = undefined;
-  t.has(
+  t.hasStrict(
     await seen(({ up, steady }) => up === 0 && steady === undefined),
     { scrape_samples_scraped: 0 },
     'so do all of a target that is down',
@@ -90,6 +90,6 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
     t.ok(await eventually(`${name} to say ${error}`, async () => error.test(await lastError())), name);
   }
   t.equal(await daemon.value('last'), 1);
-  t.same(await daemon.result('half'), [], 'nothing of a page with a fault is kept');
+  t.strictSame(await daemon.result('half'), [], 'nothing of a page with a fault is kept');
   t.equal(await daemon.ownMetric('binnacle_actor_restarts_total'), 0);
 });

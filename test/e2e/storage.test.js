@@ -52,11 +52,11 @@ t.test('kill -9 at random moments, during sealing and compaction too, loses and 
     const [n, count] = [acknowledged, await total('count')];
     t.ok(count >= n * SERIES * SAMPLES && count <= (n + 1) * SERIES * SAMPLES, 'only the write in flight is in doubt');
     await daemon.write(request(acknowledged++));
-    t.same(
+    t.strictSame(
       [await total('count'), await total('sum')],
       [(n + 1) * SERIES * SAMPLES, (SERIES * SAMPLES * n * (n + 1)) / 2],
     );
-    t.same(
+    t.strictSame(
       daemon.log().filter(({ level }) => level === 'error'),
       [],
     );
@@ -73,14 +73,14 @@ t.test('series are deleted, by time too, and cleaning gives the disk back', asyn
   ]);
   t.match(await daemon.api('admin/tsdb/delete_series'), { http: 400, error: 'no match[] parameter provided' });
   t.equal((await daemon.api('admin/tsdb/delete_series', { 'match[]': 'm{id="a"}', start: 2, end: 3 })).http, 204);
-  t.same((await daemon.request('/api/v1/series?match[]=noise', { method: 'DELETE' })).data, { numDeleted: 20 });
+  t.strictSame((await daemon.request('/api/v1/series?match[]=noise', { method: 'DELETE' })).data, { numDeleted: 20 });
   await daemon.write([{ labels: { __name__: 'm', id: 'a' }, samples: [[2000, 20]] }]);
 
   const check = async (when) => {
     const left = (await daemon.result('{__name__=~".+"}[1m]', { time: 10 })).map(({ values }) =>
       values.map(([, value]) => value).join(),
     );
-    t.same(
+    t.strictSame(
       [left, (await daemon.api('labels')).data],
       [
         ['1,20,4', '1,2,3,4'],

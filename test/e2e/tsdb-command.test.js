@@ -90,7 +90,7 @@ t.test('reshard keeps every answer, and verify finds damage', async (t) => {
   await daemon.stop('SIGKILL');
   t.match(await tsdb('reshard', '--shards=3'), { code: 0, stdout: 'moved 30303 samples into 3 shards' });
   const data = join(daemon.folder, 'data');
-  t.same(
+  t.strictSame(
     readdirSync(data).filter((name) => name.startsWith('shard')),
     [0, 1, 2].map((i) => `shard-${i}-of-3`),
   );

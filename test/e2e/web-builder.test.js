@@ -67,7 +67,7 @@ t.test('the builder', needsBrowser, async (t) => {
     t.match(await page.getByRole('alert').innerText(), 'There is already a workflow');
     await page.field('Name').fill('new');
     await save();
-    t.same((await daemon.admin('workflows')).map(({ name }) => name).sort(), [ODD, 'new']);
+    t.strictSame((await daemon.admin('workflows')).map(({ name }) => name).sort(), [ODD, 'new']);
   });
 
   await t.test('does not replace a change from elsewhere unasked, nor drop what it cannot read', async (t) => {
@@ -80,9 +80,9 @@ t.test('the builder', needsBrowser, async (t) => {
     await daemon.admin('workflows', manual('shared', [{ wait: '2s' }]));
     await page.button('Save').click();
     await page.shows('changed elsewhere');
-    t.same((await stored('shared')).steps, [{ wait: '2s' }]);
+    t.strictSame((await stored('shared')).steps, [{ wait: '2s' }]);
     await save('Save anyway');
-    t.same((await stored('shared')).steps, [{ command: { action: 'reset', args: { speed: 3 } } }]);
+    t.strictSame((await stored('shared')).steps, [{ command: { action: 'reset', args: { speed: 3 } } }]);
   });
 
   await t.test('keeps the focus and the draft for the keyboard, and through the end of a session', async (t) => {
@@ -103,7 +103,7 @@ t.test('the builder', needsBrowser, async (t) => {
     await save();
     await focused(page.button('Save'));
     t.strictSame(await stored('keys'), { name: 'keys', trigger, steps: [{ wait: '2s' }, { wait: '3s' }] });
-    t.same(
+    t.strictSame(
       browser.errors.splice(0).filter((error) => !error.includes('status of 401')),
       [],
     );

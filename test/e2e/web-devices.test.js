@@ -49,7 +49,7 @@ t.test('devices', needsBrowser, async (t) => {
     await ann.shows('Listening');
     await ann.say('Carol');
     await ann.shows('Hello, Carol');
-    t.same(await ann.locator('.from-device').allInnerTexts(), ['Who is it?', 'Hello, Carol']);
+    t.strictSame(await ann.locator('.from-device').allInnerTexts(), ['Who is it?', 'Hello, Carol']);
     const [{ id }] = await daemon.admin('runs?workflow=greeter');
     t.equal((await daemon.ended(id)).state, 'succeeded');
     const page = await browser.open(`/runs/${id}`);
@@ -68,7 +68,7 @@ t.test('devices', needsBrowser, async (t) => {
     await ann.button('Report the level').click();
     const tags = async () => Object.keys((await daemon.admin('devices/virtual-ann')).tags).sort();
     await eventually('three tags', async () => (await tags()).length === 3);
-    t.same(await tags(), ['battery', 'button', 'nfc']);
+    t.strictSame(await tags(), ['battery', 'button', 'nfc']);
   });
 
   await t.test('a call between two tabs is placed, answered, heard and ended', async (t) => {
@@ -83,7 +83,10 @@ t.test('devices', needsBrowser, async (t) => {
     }
     await ann.button('Hang up').click();
     await bob.shows('The call with Ann has ended');
-    t.same([await ann.locator('.display').innerText(), await bob.locator('.display').innerText()], ['Ready', 'Ready']);
+    t.strictSame(
+      [await ann.locator('.display').innerText(), await bob.locator('.display').innerText()],
+      ['Ready', 'Ready'],
+    );
     await Promise.all([ann.close(), bob.close()]);
   });
 
@@ -97,7 +100,7 @@ t.test('devices', needsBrowser, async (t) => {
     await startBinnacle(t, [...args, '--listen=127.0.0.1:0'], scratchFolder());
     await page.link('Open the device').click();
     await page.getByRole('img', { name: 'Agent: heard in the last 3 minutes' }).waitFor();
-    t.same(
+    t.strictSame(
       [program, await page.getByRole('img', { name: /^Application/ }).getAttribute('title')],
       ['binnacle', 'Application: never heard'],
     );
@@ -167,10 +170,14 @@ t.test('devices', needsBrowser, async (t) => {
     await page.link('pump-1099').scrollIntoViewIfNeeded();
     await page.link('Workflows').dispatchEvent('click');
     await page.link('mend').waitFor();
-    t.same(await page.evaluate(() => [scrollY, document.body.scrollHeight > innerHeight]), [0, true], 'at its top');
+    t.strictSame(
+      await page.evaluate(() => [scrollY, document.body.scrollHeight > innerHeight]),
+      [0, true],
+      'at its top',
+    );
     await page.goBack();
     await page.getByRole('searchbox').fill('P-1119');
     await page.link('pump-1119').waitFor();
-    t.same([await page.locator('tbody tr').count(), page.parameter('search')], [1, 'P-1119']);
+    t.strictSame([await page.locator('tbody tr').count(), page.parameter('search')], [1, 'P-1119']);
   });
 });

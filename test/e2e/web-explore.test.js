@@ -45,7 +45,7 @@ t.test('the query page', needsBrowser, async (t) => {
     await legend.first().waitFor();
     t.match(await legend.allInnerTexts(), [/device="a"}\s+219/, /device="b"}\s+50/]);
     t.ok((await colouredPixels(page)) > 1000, 'lines are drawn');
-    t.same([page.parameter('g0.expr'), page.parameter('g0.tab')], ['motor_rpm', 'graph']);
+    t.strictSame([page.parameter('g0.expr'), page.parameter('g0.tab')], ['motor_rpm', 'graph']);
   });
 
   await t.test('has a tooltip, a legend that hides series, and a zoom that Back undoes', async (t) => {

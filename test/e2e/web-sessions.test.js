@@ -17,7 +17,7 @@ const ask = async (method, route, headers) =>
   (await daemon.request(`/api/v1/${route}`, { method, headers: { cookie, ...headers } })).http;
 
 t.test('only the admin token signs in, and only from the own page', async (t) => {
-  t.same(
+  t.strictSame(
     [(await signIn('wrong')).http, (await signIn(token)).http, (await signIn(ADMIN_TOKEN, ELSEWHERE)).http],
     [401, 401, 403],
   );
@@ -34,7 +34,7 @@ t.test("the cookie counts only from the daemon's own pages", async (t) => {
     { 'sec-fetch-site': 'same-site', origin: daemon.url },
   ])
     t.equal(await change(headers), 403, JSON.stringify(headers));
-  t.same([await ask('GET', 'devices'), await ask('GET', 'devices', { origin: ELSEWHERE })], [200, 403]);
+  t.strictSame([await ask('GET', 'devices'), await ask('GET', 'devices', { origin: ELSEWHERE })], [200, 403]);
 });
 
 t.test("a browser's WebSocket is checked for its origin, and a cookie opens none", async (t) => {
@@ -57,13 +57,16 @@ t.test("pages run only their own scripts, and a device's file is never a page", 
   t.equal((await daemon.request('/assets/..%2Fprogram.js')).http, 404);
   await daemon.admin('PUT devices/pump/files/page.html', '<script></script>');
   const { headers } = await daemon.request('/api/v1/devices/pump/files/page.html', { headers: { cookie } });
-  t.same([headers.get('content-type'), headers.get('x-content-type-options')], ['application/octet-stream', 'nosniff']);
+  t.strictSame(
+    [headers.get('content-type'), headers.get('x-content-type-options')],
+    ['application/octet-stream', 'nosniff'],
+  );
 });
 
 t.test('signing out, or a new admin token, ends a session', async (t) => {
   const other = cookieOf(await signIn(ADMIN_TOKEN));
   await ask('DELETE', 'session', { origin: daemon.url });
-  t.same([await ask('GET', 'devices'), await ask('GET', 'devices', { cookie: other })], [401, 200]);
+  t.strictSame([await ask('GET', 'devices'), await ask('GET', 'devices', { cookie: other })], [401, 200]);
   await daemon.restart('SIGTERM', { env: { BINNACLE_TOKEN: 'another-admin-token-for-tests' } });
   t.equal(await ask('GET', 'devices', { cookie: other }), 401);
 });

@@ -76,7 +76,7 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
       trigger: { type: 'metric', condition: 'metric.name == "motor_rpm" and metric.value < 60' },
       steps: [{ set_alarm: 'Slow motor' }, { wait: '2s' }, { set_tag: { name: 'serviced', value: '007' } }],
     };
-    t.has(await daemon.admin('workflows/slow-motor'), expected);
+    t.hasStrict(await daemon.admin('workflows/slow-motor'), expected);
     await page.tab('YAML').click();
     const [download] = await Promise.all([page.waitForEvent('download'), page.link('Export').click()]);
     t.strictSame(parse(readFileSync(await download.path(), 'utf8')), { workflows: [expected] });
@@ -86,13 +86,13 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
     await daemon.withToken('telemetry', reading(55), token);
     await page.link('slow-motor').click();
     await runIs('succeeded');
-    t.match(await daemon.admin('devices/brewer'), { alarms: ['Slow motor'], tags: { serviced: '007' } });
+    t.hasStrict(await daemon.admin('devices/brewer'), { alarms: ['Slow motor'], tags: { serviced: '007' } });
   });
 
   await t.test('a workflow from a file cannot be changed', async (t) => {
     await page.goto(`${daemon.url}/workflows/repair?step=1`);
-    t.same([await page.field('Value').inputValue(), await page.field('Value').isDisabled()], ['1.10', true]);
-    t.same([await page.button('Save').count(), await plus(1).count()], [0, 0]);
+    t.strictSame([await page.field('Value').inputValue(), await page.field('Value').isDisabled()], ['1.10', true]);
+    t.strictSame([await page.button('Save').count(), await plus(1).count()], [0, 0]);
   });
 
   await t.test('one click starts a run, which shows its attempts and output, and is retried', async (t) => {

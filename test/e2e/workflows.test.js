@@ -1,5 +1,6 @@
 import t from 'tap';
 import { startDaemon, writeFiles } from '../support/daemon.js';
+import { reading } from '../support/fleet.js';
 import { eventually } from '../support/processes.js';
 
 const workflow = (name, model, condition, steps = [{ set_alarm: name }]) => ({
@@ -8,9 +9,8 @@ const workflow = (name, model, condition, steps = [{ set_alarm: name }]) => ({
   trigger: { type: 'metric', condition },
   steps,
 });
-const reading = (value, more = {}) => ({ type: 'metric', label: 'motor_rpm', value, ...more });
 
-async function startFleet(t, workflows, device = {}) {
+async function startWithBrewer(t, workflows, device = {}) {
   const daemon = await startDaemon(t, {
     config: { workflow_files: ['flows-*.yml'] },
     files: { 'flows-1.yml': { workflows } },
@@ -31,7 +31,7 @@ const names = (runs) => runs.map((run) => run.workflow);
 
 t.test('a motor_rpm of 55 starts three of five workflows, and all of it survives kill -9', async (t) => {
   const below = (limit) => `metric.name == “motor_rpm” and metric.value < ${limit}`;
-  const { daemon, token } = await startFleet(t, [
+  const { daemon, token } = await startWithBrewer(t, [
     workflow('1', 'Baristamatic 2500', below(100)),
     workflow('2', 'Baristamatic 2500', below(80)),
     workflow('3', 'Baristamatic 2500', below(60)),
@@ -43,7 +43,7 @@ t.test('a motor_rpm of 55 starts three of five workflows, and all of it survives
 
   const check = async (server, when) => {
     const runs = await finishedRuns(server);
-    t.same(
+    t.strictSame(
       runs.map(({ workflow: name, device, state }) => [name, device, state]),
       ['1', '2', '3'].map((name) => [name, 'brewer', 'succeeded']),
       when,
@@ -52,11 +52,11 @@ t.test('a motor_rpm of 55 starts three of five workflows, and all of it survives
       trigger: { value: 55 },
       steps: [{ type: 'set_alarm', state: 'succeeded' }],
     });
-    t.same(names(await finishedRuns(server, '?workflow=2&device=brewer')), ['2']);
-    t.same(await server.admin('runs?device=other'), []);
-    t.same(names(await server.admin(`runs?limit=1&before=${runs[2].id}`)), ['2']);
+    t.strictSame(names(await finishedRuns(server, '?workflow=2&device=brewer')), ['2']);
+    t.strictSame(await server.admin('runs?device=other'), []);
+    t.strictSame(names(await server.admin(`runs?limit=1&before=${runs[2].id}`)), ['2']);
     const device = await server.admin('devices/brewer');
-    t.same([device.alarms, device.online, device.health.agent], [['1', '2', '3'], true, 'ok']);
+    t.strictSame([device.alarms, device.online, device.health.agent], [['1', '2', '3'], true, 'ok']);
     t.equal(await server.value('motor_rpm{device="brewer"}'), 55);
   };
   await check(daemon, 'at first');
@@ -64,7 +64,7 @@ t.test('a motor_rpm of 55 starts three of five workflows, and all of it survives
 });
 
 t.test('steps change the device in order, and conditions see its tags and statuses', async (t) => {
-  const { daemon, token } = await startFleet(
+  const { daemon, token } = await startWithBrewer(
     t,
     [
       workflow('slow', undefined, 'metric.value < 60 and device.tags["motor size"] == ”small”', [
@@ -77,18 +77,21 @@ t.test('steps change the device in order, and conditions see its tags and status
     { tags: { 'motor size': 'small' } },
   );
   await daemon.withToken('telemetry', [reading(50), reading(70)], token);
-  t.same(names(await finishedRuns(daemon)), ['slow']);
-  t.match(await daemon.admin('devices/brewer'), { alarms: ['Slow'], tags: { version: '1.10', 'motor size': 'small' } });
+  t.strictSame(names(await finishedRuns(daemon)), ['slow']);
+  t.hasStrict(await daemon.admin('devices/brewer'), {
+    alarms: ['Slow'],
+    tags: { version: '1.10', 'motor size': 'small' },
+  });
 
   await daemon.withToken(
     'telemetry',
     [{ type: 'status', name: 'mode', value: 'auto' }, reading(71), { type: 'heartbeat' }],
     token,
   );
-  t.same(names(await finishedRuns(daemon)), ['slow', 'well']);
+  t.strictSame(names(await finishedRuns(daemon)), ['slow', 'well']);
   const { alarms, status, health } = await daemon.admin('devices/brewer');
-  t.same([alarms, status, health.application], [[], { mode: 'auto' }, 'ok']);
-  t.same(
+  t.strictSame([alarms, status, health.application], [[], { mode: 'auto' }, 'ok']);
+  t.strictSame(
     (await daemon.result('motor_rpm[1m]'))[0].values.map(([, value]) => value),
     ['50', '70', '71'],
     'untimed readings are all kept',
@@ -102,7 +105,7 @@ t.test('steps change the device in order, and conditions see its tags and status
 });
 
 t.test('only news starts a workflow', async (t) => {
-  const { daemon, token } = await startFleet(t, [workflow('any', undefined, 'true')]);
+  const { daemon, token } = await startWithBrewer(t, [workflow('any', undefined, 'true')]);
   const now = Date.now();
   const cases = [
     ['a reading older than max_age', reading(1, { time: now - 400_000 }), 0],
@@ -120,7 +123,7 @@ t.test('only news starts a workflow', async (t) => {
     t.equal((await finishedRuns(daemon)).length, (expected += started), name);
   }
   const [{ values }] = await daemon.result('motor_rpm{motor=""}[10m]');
-  t.same(
+  t.strictSame(
     values.map(([, value]) => value),
     ['1', '5', '2', '6'],
     'late readings are stored, and the first value of an instant stays',
@@ -130,7 +133,7 @@ t.test('only news starts a workflow', async (t) => {
 t.test('a step that fails ends its run, and a reload changes what later readings start', async (t) => {
   const tags = Object.fromEntries(Array.from({ length: 256 }, (_, i) => [`tag${i}`, 'x']));
   const steps = [{ set_tag: { name: 'one more', value: 'x' } }, { set_alarm: 'Never' }];
-  const { daemon, token } = await startFleet(t, [workflow('first', undefined, 'true', steps)], { tags });
+  const { daemon, token } = await startWithBrewer(t, [workflow('first', undefined, 'true', steps)], { tags });
   await daemon.withToken('telemetry', reading(1), token);
   writeFiles(daemon.folder, {
     'flows-1.yml': { workflows: [] },
@@ -148,5 +151,5 @@ t.test('a step that fails ends its run, and a reload changes what later readings
     },
     { workflow: 'second', state: 'succeeded' },
   ]);
-  t.same((await daemon.admin('devices/brewer')).alarms, ['second']);
+  t.strictSame((await daemon.admin('devices/brewer')).alarms, ['second']);
 });

@@ -1,10 +1,9 @@
 // Ways to spoil good input. Each takes the source of choices of `support/random.js`.
 import fc from 'fast-check';
 import { double, encode, sint } from '../support/protobuf.js';
+import { times } from '../support/sizes.js';
 
 export const wordsOf = (text) => text.trim().split(/\s+/);
-
-export const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
 export const sampleOf = (random, arbitrary) => fc.sample(arbitrary, { seed: random.below(2 ** 31), numRuns: 1 })[0];
 

@@ -15,10 +15,14 @@ t.throws(() => parseValues(`${run('1')}?`), /expected a value/, 'digits of a ser
 t.throws(() => parseValues(run('{{ ')), /expected a value/, 'open braces of a series');
 t.throws(() => periodOf(`every${run(' ')}?`), { code: 'bad_data' }, 'blanks of a period');
 t.throws(() => yaml(`a: 1\n${run('-')}`), /^f.yml:2:/, 'dashes of a line of YAML');
-t.same(yaml(`a: 1\n---\n${run('    \n')}`).warnings, [], 'blank lines of a second document');
+t.strictSame(yaml(`a: 1\n---\n${run('    \n')}`).warnings, [], 'blank lines of a second document');
 t.equal(readWrittenTime(`2024-01-02 03:04${run(' ')}?`), undefined, 'blanks after a time');
 t.equal(readFamilies(`# HELP a ${run('b ')}\na 1`).length, 1, 'words of a help text');
-t.same(readInvocation({ action: 'invoke', action_args: `{a=1, ${run('b')}}` }).args, { a: '1' }, 'a key of a Java map');
+t.strictSame(
+  readInvocation({ action: 'invoke', action_args: `{a=1, ${run('b')}}` }).args,
+  { a: '1' },
+  'a key of a Java map',
+);
 t.equal(
   failureIn({ errorType: `Slow${run(':')}\n` }, { error: 'Other', cause: '' }).error,
   'Slow',

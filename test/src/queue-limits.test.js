@@ -18,9 +18,7 @@ import { recordingLog } from '../support/log.js';
 import { startReceiver, startTarget } from '../support/peers.js';
 import { decode } from '../support/protobuf.js';
 import { scratchFolder } from '../support/scratch.js';
-
-const MIB = 1024 * 1024;
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
+import { MIB, times } from '../support/sizes.js';
 
 t.test('changes of alerts beyond 100,000 start no runs, and those from before a restart count', async (t) => {
   const [journal, log] = [new MemoryJournal(), recordingLog()];

@@ -69,10 +69,11 @@ export async function startDaemon(t, options = {}) {
     ...process_,
     folder,
     ready: () => eventually('readiness', async () => (await client.request('/-/ready')).http === 200),
-    /** One of the daemon's own metrics, summed over the series whose line starts so, or matches. */
+    /** One of the daemon's own metrics, summed over the series whose line starts so, or matches. There must be one. */
     async ownMetric(start) {
       const isWanted = (line) => (typeof start === 'string' ? line.startsWith(start) : start.test(line));
       const lines = (await client.request('/metrics')).text.split('\n').filter(isWanted);
+      if (lines.length === 0) throw new Error(`the daemon has no metric ${start}`);
       return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
     },
     /** Ends the daemon with a signal, and starts another on the same files. */

@@ -8,8 +8,8 @@ import { scratchFolder } from './scratch.js';
 
 async function startPeer(t, program, args, readyPath, cwd, given) {
   const address = given ?? (await freeAddress());
-  const listening = program.startsWith('v') ? `-httpListenAddr=${address}` : `--web.listen-address=${address}`;
-  const peer = launch(t, program, [listening, ...args], { cwd });
+  const addressFlag = program.startsWith('v') ? `-httpListenAddr=${address}` : `--web.listen-address=${address}`;
+  const peer = launch(t, program, [addressFlag, ...args], { cwd });
   await eventually(program, async () => (await fetch(`http://${address}${readyPath}`)).ok);
   return { ...peer, ...clientFor(`http://${address}`), address };
 }
@@ -27,9 +27,9 @@ export function startPrometheus(t, config, flags = [], files = {}) {
 }
 
 /** Give it the `folder` and `address` of an earlier one to start that again. */
-export async function startVictoriaMetrics(t, { folder = scratchFolder(), address } = {}) {
+export async function startVictoriaMetrics(t, { folder = scratchFolder(), address, more = [] } = {}) {
   const flags = ['-storageDataPath=data', '-retentionPeriod=1y', '-search.latencyOffset=0s', '-search.disableCache'];
-  return { ...(await startPeer(t, 'victoria-metrics', flags, '/health', folder, address)), folder };
+  return { ...(await startPeer(t, 'victoria-metrics', [...flags, ...more], '/health', folder, address)), folder };
 }
 
 export function startVmagent(t, config, writeUrl) {
@@ -59,20 +59,22 @@ export function launchMosquitto(t, address) {
   return launch(t, 'mosquitto', ['-c', 'broker.conf'], { cwd: folder });
 }
 
-const FEW_COLLECTORS = ['disable-defaults', 'cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'uname'].map(
+const FEW_COLLECTORS = ['disable-defaults', 'cpu', 'meminfo', 'loadavg', 'stat', 'netdev', 'time', 'uname'].map(
   (name) => `--collector.${name}`,
 );
 
 export const startNodeExporter = (t, flags = FEW_COLLECTORS) =>
   startPeer(t, 'prometheus-node-exporter', flags, '/metrics');
 
-/** A scrape target that answers with `handle(request, response)`. Resolves to its address. */
-export async function startTarget(t, handle) {
-  const server = createServer(handle).listen(0, '127.0.0.1');
-  await once(server, 'listening');
+/** Has `server` listen until `t` ends. Resolves to its address. */
+export async function listening(t, server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => server.close().closeAllConnections());
   return `127.0.0.1:${server.address().port}`;
 }
+
+/** A scrape target that answers with `handle(request, response)`. Resolves to its address. */
+export const startTarget = (t, handle) => listening(t, createServer(handle));
 
 /** A server that keeps the JSON bodies that it answers with 200. `statusFor` may choose another, or none to hang. */
 export async function startReceiver(t, statusFor = () => 200) {

@@ -11,7 +11,8 @@ import { DEVICE_REQUESTS } from '#src/workflows/apps/device-requests.js';
 import { INTERACTION_REQUESTS } from '#src/workflows/apps/interaction-requests.js';
 import { localApps } from '../../support/local-apps.js';
 import { localFleet } from '../../support/local-fleet.js';
-import { spoiltBytes, spoiltJson, spoiltText, spoiltValue, times, wordsOf } from '../mutations.js';
+import { times } from '../../support/sizes.js';
+import { spoiltBytes, spoiltJson, spoiltText, spoiltValue, wordsOf } from '../mutations.js';
 import { refuseIf } from '../refusals.js';
 
 const MESSAGES = [

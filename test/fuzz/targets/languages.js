@@ -12,9 +12,10 @@ import { DATA_END_MS, generateQuery, generateSeries } from '../../support/genera
 import { openDatabase, QUERY_OPTIONS } from '../../support/local-database.js';
 import { query } from '../../support/promql-grammar.js';
 import { seeded } from '../../support/random.js';
+import { times } from '../../support/sizes.js';
 import { FIELDS, PAGE_QUERY, PAGES } from '../../support/template-cases.js';
 import { renderField, renderPage } from '../../support/templates.js';
-import { sampleOf, spoiltText, spoiltValue, times, wordsOf } from '../mutations.js';
+import { sampleOf, spoiltText, spoiltValue, wordsOf } from '../mutations.js';
 import { refuseIf } from '../refusals.js';
 
 const PROMQL_WORDS = wordsOf(

@@ -104,7 +104,9 @@ t.test('the smaller files have schemas too', async (t) => {
 
 t.test('public configurations fit, but for those with an unknown key', needsShared('corpus/config'), async (t) => {
   const read = (file) => readFileSync(sharedPath(`corpus/config/${file}`), 'utf8');
-  for (const { file, expect, error = '' } of JSON.parse(read('expectations.json'))) {
+  const cases = JSON.parse(read('expectations.json'));
+  t.ok(cases.filter(({ expect }) => expect === 'good').length > 10);
+  for (const { file, expect, error = '' } of cases) {
     const lacksNothing = !/^tracing:|docker\w*_sd_configs:/m.test(read(file));
     if (expect === 'good' && lacksNothing) t.equal(faultsOf('config', read(file)), '', file);
     else if (/field \w+ not found/.test(error)) t.not(faultsOf('config', read(file)), '', file);

@@ -23,9 +23,9 @@ t.test('services come, change and go', async (t) => {
   consul.set('d b/é', undefined);
   await run.finds(at(1, 3, 4), REFRESH_MS);
   await blocks(run, consul, 3);
-  t.same(consul.blocked(), ['catalog/services', 'health/service/cache', 'health/service/web']);
+  t.strictSame(consul.blocked(), ['catalog/services', 'health/service/cache', 'health/service/web']);
   t.ok(run.groups.includes(web), 'an unchanged group is the same object');
-  t.same(run.warnings, []);
+  t.strictSame(run.warnings, []);
   await run.stop();
   await blocks(run, consul, 0);
 });
@@ -39,7 +39,7 @@ t.test('an index that goes backwards is dropped, and zero is not sent', async (t
     await run.finds(at(20 + index));
   }
   await blocks(run, consul, 1);
-  t.same(
+  t.strictSame(
     consul.requests.map(({ query }) => query.get('index')),
     [null, '10', null, '3', null, '1'],
   );
@@ -97,7 +97,7 @@ t.test('each key reaches the query that it is for', async (t) => {
     allow_stale: false,
   });
   await run.finds(at(1));
-  t.has(run.targets[0], {
+  t.hasStrict(run.targets[0], {
     __meta_consul_dc: 'far',
     __meta_consul_tags: ';a;b;',
     __meta_consul_namespace: 'team',
@@ -111,7 +111,8 @@ t.test('each key reaches the query that it is for', async (t) => {
       ['health/service/web', { ...common, filter: 'Service.Port != 5', tag: 'b' }],
     ],
   );
-  for (const { headers } of consul.requests) t.has(headers, { 'x-consul-token': 'hush', authorization: 'Basic dTpw' });
+  for (const { headers } of consul.requests)
+    t.hasStrict(headers, { 'x-consul-token': 'hush', authorization: 'Basic dTpw' });
 });
 
 t.test('by default any server may answer, and the token comes from the environment', async (t) => {

@@ -61,7 +61,7 @@ t.test('a failure keeps the targets of its name, and a name that is gone has non
 t.test('nothing is listed while every name fails', async (t) => {
   const run = await start(t, { 'a.test': 'REFUSED' }, { names: ['a.test'] });
   await run.until('two rounds', () => run.warnings.length > 1, REFRESH_MS);
-  t.same(run.published, []);
+  t.strictSame(run.published, []);
 });
 
 t.test('the search list is tried as ndots says', async (t) => {
@@ -76,14 +76,14 @@ t.test('the search list is tried as ndots says', async (t) => {
   for (const [name, resolvConf, zone, asked] of cases) {
     const run = await start(t, zone, { names: [name] }, resolvConf);
     await run.finds([]);
-    t.same(run.asked, asked);
+    t.strictSame(run.asked, asked);
   }
   const zone = { 'web.one.test': 'SERVFAIL', 'web.two.test': { A: ['192.0.2.1'] } };
   const run = await start(t, zone, { names: ['web'], type: 'A', port: 9 }, search);
   await run.finds(['192.0.2.1:9']);
   delete zone['web.two.test'];
   await run.warns(/SERVFAIL/, REFRESH_MS);
-  t.same(run.targets, [{ __address__: '192.0.2.1:9', __meta_dns_name: 'web' }], 'absence is then not certain');
+  t.strictSame(run.targets, [{ __address__: '192.0.2.1:9', __meta_dns_name: 'web' }], 'absence is then not certain');
 });
 
 t.test('an answer too long for a datagram comes over TCP', async (t) => {

@@ -29,7 +29,7 @@ t.test('files that are written, renamed into place and deleted are noticed at on
   rmSync(run.path('a.json'));
   await run.finds(['b:1'], SETTLE_MS);
   t.ok(run.clock.now() - startedMs < 5000);
-  t.same(run.targets, [{ __address__: 'b:1', __meta_filepath: run.path('b.yml') }]);
+  t.strictSame(run.targets, [{ __address__: 'b:1', __meta_filepath: run.path('b.yml') }]);
 });
 
 t.test('a broken file keeps its targets, and is told of again at each refresh_interval', async (t) => {
@@ -40,7 +40,7 @@ t.test('a broken file keeps its targets, and is told of again at each refresh_in
   t.match(run.warnings, [/a.json is empty; for no targets, write \[]/, /b.yml:1:3: \[0].target: is not a known key/]);
   const counts = [run.published.length, 2 * run.warnings.length];
   await run.clock.advance(6 * 60_000);
-  t.same([run.published.length, run.warnings.length], counts);
+  t.strictSame([run.published.length, run.warnings.length], counts);
   run.write({ 'a.json': [], 'b.yml': '# none\n' });
   await run.finds(['c:1'], SETTLE_MS);
 });
@@ -48,7 +48,7 @@ t.test('a broken file keeps its targets, and is told of again at each refresh_in
 t.test('nothing is listed while no file can be read', async (t) => {
   const run = start(t, { 'a.json': '[{' });
   await run.warns(/a.json:1:/);
-  t.same(run.published, []);
+  t.strictSame(run.published, []);
   rmSync(run.path('a.json'));
   await run.finds([], SETTLE_MS);
 });

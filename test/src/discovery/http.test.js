@@ -14,8 +14,8 @@ t.test('a URL is asked at each interval, and a bad answer keeps the last targets
   say('[{"targets": ["a:1"], "labels": {"x": "y"}}, {"targets": null, "labels": null}]');
   const run = discover(t, 'http_sd_configs', { url: `http://u:hush@${address}/sd` });
   await run.finds(['a:1']);
-  t.same(run.targets, [{ __address__: 'a:1', x: 'y', __meta_url: `http://<secret>@${address}/sd` }]);
-  t.has(heard, { authorization: `Basic ${btoa('u:hush')}`, 'x-prometheus-refresh-interval-seconds': '60' });
+  t.strictSame(run.targets, [{ __address__: 'a:1', x: 'y', __meta_url: `http://<secret>@${address}/sd` }]);
+  t.hasStrict(heard, { authorization: `Basic ${btoa('u:hush')}`, 'x-prometheus-refresh-interval-seconds': '60' });
   const [kept] = run.groups;
   for (const [bad, warning] of [
     [['down', 503], /answered 503 "down"/],

@@ -1,12 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { stringify } from 'yaml';
 import { kubernetesSource } from '#src/discovery/kubernetes/cluster.js';
 import { readKubeconfig } from '#src/discovery/kubernetes/kubeconfig.js';
+import { makeAuthority } from '../../support/certificates.js';
 import { writeFiles } from '../../support/daemon.js';
 import { pod, startKubernetes } from '../../support/kubernetes-server.js';
-import { needsPrograms, runToEnd } from '../../support/processes.js';
+import { needsPrograms } from '../../support/processes.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { discover, runSource, sourceConfig } from '../../support/sources.js';
 
@@ -32,12 +32,9 @@ function written(content, others = {}, folder = scratchFolder()) {
   return join(folder, 'config');
 }
 
-async function certificate(t) {
-  const cwd = scratchFolder();
-  const flags =
-    'req -x509 -newkey ed25519 -nodes -subj /CN=c -addext subjectAltName=IP:127.0.0.1 -keyout key -out cert';
-  await runToEnd(t, 'openssl', flags.split(' '), { cwd });
-  return { key: readFileSync(join(cwd, 'key')), cert: readFileSync(join(cwd, 'cert')) };
+function certificate() {
+  const { ca, issue } = makeAuthority();
+  return { ca, ...issue('IP:127.0.0.1') };
 }
 
 const demand = (cluster, authorization) =>
@@ -47,9 +44,9 @@ const inPod = (t, keys, environment) =>
   runSource(t, kubernetesSource(sourceConfig('kubernetes_sd_configs', { role: 'pod', ...keys }).section, environment));
 
 t.test('in a cluster, the service account is used, and its new token', needsPrograms('openssl'), async (t) => {
-  const [tls, accountFolder] = [await certificate(t), scratchFolder()];
+  const [tls, accountFolder] = [certificate(), scratchFolder()];
   const cluster = await startKubernetes(t, { pods: PODS }, tls);
-  writeFiles(accountFolder, { 'ca.crt': tls.cert, token: 'first\n', namespace: 'own' });
+  writeFiles(accountFolder, { 'ca.crt': tls.ca, token: 'first\n', namespace: 'own' });
   demand(cluster, 'Bearer first');
   const env = { KUBERNETES_SERVICE_HOST: '127.0.0.1', KUBERNETES_SERVICE_PORT: String(cluster.port) };
   const run = inPod(t, { namespaces: { own_namespace: true } }, { env, accountFolder });
@@ -70,15 +67,15 @@ t.test('outside a cluster, the error names the ways in', async (t) => {
 });
 
 t.test('a kubeconfig may hold certificates, or name their files', needsPrograms('openssl'), async (t) => {
-  const tls = await certificate(t);
-  const { url: server } = await startKubernetes(t, { pods: PODS }, { ...tls, ca: tls.cert, requestCert: true });
-  const [cert, key] = [tls.cert, tls.key].map((pem) => pem.toString('base64'));
+  const tls = certificate();
+  const { url: server } = await startKubernetes(t, { pods: PODS }, { ...tls, requestCert: true });
+  const [ca, cert, key] = [tls.ca, tls.cert, tls.key].map((pem) => btoa(pem));
   for (const config of [
     kubeconfig(
-      { server, 'certificate-authority-data': cert },
+      { server, 'certificate-authority-data': ca },
       { 'client-certificate-data': cert, 'client-key-data': key },
     ),
-    kubeconfig({ server, 'certificate-authority': 'cert' }, { 'client-certificate': 'cert', 'client-key': 'key' }),
+    kubeconfig({ server, 'certificate-authority': 'ca' }, { 'client-certificate': 'cert', 'client-key': 'key' }),
   ]) {
     const run = discover(t, 'kubernetes_sd_configs', { role: 'pod', kubeconfig_file: written(config, tls) });
     t.ok(await run.finds(BOTH));
@@ -99,7 +96,7 @@ t.test('a kubeconfig that is written anew is used without a reload', async (t) =
   cluster.dropWatches();
   cluster.remove('pods', PODS[0]);
   await run.finds(['10.0.0.2:80'], STEP_MS);
-  t.same(run.warnings, []);
+  t.strictSame(run.warnings, []);
 });
 
 t.test('a fault in a kubeconfig has its place, and shows no secret', async (t) => {

@@ -72,7 +72,7 @@ t.test('attached metadata follows its objects', async (t) => {
   run.cluster.put('replicasets', { metadata: named('rs', ownedBy('Deployment', 'web')) });
   await run.until('the deployment', () => run.targets[0].__meta_kubernetes_pod_deployment_name === 'web');
   const attached = { node_name: 'n1', node_label_zone: 'z', namespace_annotation_team: 'x', pod_ready: 'unknown' };
-  t.has(run.targets[1], target('[fd00::2]:80', attached, { pod_job_name: 'job-1', pod_cronjob_name: 'nightly' }));
+  t.hasStrict(run.targets[1], target('[fd00::2]:80', attached, { pod_job_name: 'job-1', pod_cronjob_name: 'nightly' }));
   run.cluster.remove('nodes', objects.nodes[0]);
   await run.until('the node to go', () => run.targets.every((labels) => !labels.__meta_kubernetes_node_name));
   t.equal(run.targets.length, 2);
@@ -89,7 +89,7 @@ t.test('selectors go to the server, and one for nodes leaves out the pods on oth
     { role: 'node', label: 'pool=p' },
   ];
   const run = await start(t, objects, { role: 'pod', selectors, attach_metadata: { node: true } });
-  t.same(run.addresses, ['10.0.0.1:80']);
+  t.strictSame(run.addresses, ['10.0.0.1:80']);
   run.cluster.put('nodes', { metadata: { name: 'n2', labels: { pool: 'p' } } });
   await run.finds(['10.0.0.1:80', '10.0.0.2:80']);
   for (const { plural, query } of run.cluster.requests)

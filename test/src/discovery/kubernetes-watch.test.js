@@ -26,9 +26,12 @@ t.test('a watch that ends goes on from its last event or bookmark', async (t) =>
   cluster.dropWatches();
   cluster.put('pods', numbered(4));
   await run.finds(at(2, 3, 4), STEP_MS);
-  t.has(Object.fromEntries(cluster.requests.at(-1).query), { resourceVersion: version, allowWatchBookmarks: 'true' });
+  t.hasStrict(Object.fromEntries(cluster.requests.at(-1).query), {
+    resourceVersion: version,
+    allowWatchBookmarks: 'true',
+  });
   t.equal(cluster.lists(), 1);
-  t.same(run.warnings, []);
+  t.strictSame(run.warnings, []);
 });
 
 t.test('an event may come in pieces', async (t) => {
@@ -97,7 +100,7 @@ t.test('a list that fails half way changes nothing, and starts again', async (t)
   cluster.refuse = ({ query }) => (query.has('continue') ? statuses.pop() : undefined);
   const run = follow(t, cluster);
   await run.until('the list', () => run.groups, STEP_MS);
-  t.same([run.published[0].length, cluster.lists(), run.warnings.length], [1200, 3, 2]);
+  t.strictSame([run.published[0].length, cluster.lists(), run.warnings.length], [1200, 3, 2]);
 });
 
 t.test('a server that ends each watch at once is not hammered', async (t) => {

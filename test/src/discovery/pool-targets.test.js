@@ -15,7 +15,7 @@ t.test('only new groups are relabelled', async (t) => {
   const { update } = poolWith({ relabel_configs: [{ source_labels: ['__meta_x'], target_label: '__param_x' }] });
   const kept = group('a:1', { __meta_x: 'a&b', site: 's' });
   const [first] = await update([kept]);
-  t.has(first, { url: 'http://a:1/metrics?x=a%26b', labels: ['instance', 'a:1', 'job', 'j', 'site', 's'] });
+  t.hasStrict(first, { url: 'http://a:1/metrics?x=a%26b', labels: ['instance', 'a:1', 'job', 'j', 'site', 's'] });
   t.equal((await update([group('b:1'), kept]))[1], first);
 });
 
@@ -27,10 +27,10 @@ t.test('a path and parameters are escaped as Prometheus does it', async (t) => {
 
 t.test('dropped targets are all counted, and kept up to the limit', async (t) => {
   const { pool, update } = poolWith({ keep_dropped_targets: 2, relabel_configs: [{ action: 'drop' }] });
-  t.same(await update(['a:1', 'b:1', 'c:1'].map((address) => group(address))), []);
-  t.has(pool.dropped, { count: 3, labels: { length: 2 } });
+  t.strictSame(await update(['a:1', 'b:1', 'c:1'].map((address) => group(address))), []);
+  t.strictSame([pool.dropped.count, pool.dropped.labels.length], [3, 2]);
   await update([]);
-  t.same(pool.dropped, { pool: 'j', count: 0, labels: [] });
+  t.strictSame(pool.dropped, { pool: 'j', count: 0, labels: [] });
 });
 
 t.test('targets that cannot be used are one line in the log, without a password', async (t) => {

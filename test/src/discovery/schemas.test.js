@@ -42,7 +42,7 @@ t.test('a fault has its place and cause, and shows no secret', async (t) => {
 
 t.test('every form of selector is taken', async (t) => {
   for (const label of ['', 'a', '!a', 'a.io/b = c, d!=e,f==', 'a in (b, c),d notin(e)', 'a>1'])
-    t.same(loadKind('kubernetes', selecting({ label, field: String.raw`a!=b\,c,d==e` })).warnings, []);
+    t.strictSame(loadKind('kubernetes', selecting({ label, field: String.raw`a!=b\,c,d==e` })).warnings, []);
 });
 
 t.test('a key without effect gives a warning', async (t) => {

@@ -25,6 +25,6 @@ t.test('a mapping leaves out what lies over five levels deep, of which its metri
 t.test('a mapping never merges two readings into one metric', async (t) => {
   const names = (payload) =>
     readPlainPayload(Buffer.from(JSON.stringify(payload)), { prefix: '' }).messages.map(({ label }) => label);
-  t.same(names({ 温度: 1, 湿度: 2, '1-wire': [3] }), ['温度', '湿度', '_1_wire_0']);
+  t.strictSame(names({ 温度: 1, 湿度: 2, '1-wire': [3] }), ['温度', '湿度', '_1_wire_0']);
   t.throws(() => names({ 'a b': 1, 'a-b': 2 }), /"a b" and "a-b" would both be the metric "a_b"/);
 });

@@ -14,5 +14,5 @@ t.test('a deleted device is forgotten, unless it is added again at once', async 
 
   const reads = t.capture(journal, 'get', journal.get);
   t.match(registry.all(), { length: 1, 0: { id: 'back' } });
-  t.same(reads.args(), [[['device', 'back']]]);
+  t.strictSame(reads.args(), [[['device', 'back']]]);
 });

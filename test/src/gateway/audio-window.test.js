@@ -14,7 +14,7 @@ t.test('a receiver that is 512 KiB behind loses frames', async (t) => {
 t.test('so does one that is a second behind, until it answers', async (t) => {
   const [window, pings] = [new AudioWindow(), []];
   const admit = (nowMs) => window.admit(1, nowMs, (text) => pings.push(text));
-  t.same([0, 1000, 1001].map(admit), [true, true, false]);
+  t.strictSame([0, 1000, 1001].map(admit), [true, true, false]);
   window.notePong(pings[0]);
   t.ok(admit(1002));
 });

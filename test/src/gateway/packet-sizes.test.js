@@ -12,5 +12,5 @@ t.test('lengths are found wherever the stream is cut, and never in a payload', a
     const sizes = new PacketSizes();
     return Math.max(sizes.read(stream.subarray(0, cut)), sizes.read(stream.subarray(cut)));
   });
-  t.same(new Set(largest), new Set([200]));
+  t.strictSame(new Set(largest), new Set([200]));
 });

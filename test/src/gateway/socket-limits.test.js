@@ -6,9 +6,8 @@ import { newDeviceToken } from '#src/fleet/tokens.js';
 import { AppSockets } from '#src/gateway/app-sockets.js';
 import { DeviceSockets } from '#src/gateway/device-sockets.js';
 import { Gateway } from '#src/gateway/gateway.js';
+import { KIB, MIB, times } from '../../support/sizes.js';
 
-const [KIB, MIB] = [1024, 1024 * 1024];
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
 const NO_HEAD = Buffer.alloc(0);
 const CLAIM = { runId: 'r', workflow: 'w', deviceId: 'd', waitMs: 0 };
 const UPGRADE = {

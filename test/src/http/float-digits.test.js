@@ -28,8 +28,12 @@ const fraction = () => (random.below(2 ** 26) * 2 ** 27 + random.below(2 ** 27))
 const many = (make) => Array.from({ length: COUNT }, make);
 const around = (base) => Array.from({ length: 140 }, (_, i) => base ** (i - 70));
 
-t.same(misspelt([0, -0, NaN, Infinity, Number.MIN_VALUE, Number.MAX_VALUE]), [], 'special values');
-t.same(misspelt([...around(2), ...around(10), ...around(5)]), [], 'powers');
-t.same(misspelt(many(() => fraction() * 10 ** (random.below(26) - 7))), [], 'any digits');
-t.same(misspelt(many(() => Number(`${random.below(10 ** random.below(9))}e${random.below(24) - 12}`))), [], 'short');
-t.same(misspelt(many(() => random.below(2 ** 30) * 2 ** (random.below(70) - 45))), [], 'halves, which may tie');
+t.strictSame(misspelt([0, -0, NaN, Infinity, Number.MIN_VALUE, Number.MAX_VALUE]), [], 'special values');
+t.strictSame(misspelt([...around(2), ...around(10), ...around(5)]), [], 'powers');
+t.strictSame(misspelt(many(() => fraction() * 10 ** (random.below(26) - 7))), [], 'any digits');
+t.strictSame(
+  misspelt(many(() => Number(`${random.below(10 ** random.below(9))}e${random.below(24) - 12}`))),
+  [],
+  'short',
+);
+t.strictSame(misspelt(many(() => random.below(2 ** 30) * 2 ** (random.below(70) - 45))), [], 'halves, which may tie');

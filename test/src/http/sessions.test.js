@@ -9,10 +9,10 @@ t.test('a code lasts an hour and a session a week', async (t) => {
   const sessions = new Sessions(join(scratchFolder(), 'sessions.json'), 'token', () => nowMs);
   const [secret, early, late] = [sessions.begin(), sessions.newCode(), sessions.newCode()];
   nowMs = 3_599_999;
-  t.same([sessions.redeem(early), sessions.redeem(early)], [true, false]);
+  t.strictSame([sessions.redeem(early), sessions.redeem(early)], [true, false]);
   nowMs++;
   t.equal(sessions.redeem(late), false);
-  nowMs = SESSION_MS - 1;
+  nowMs = 7 * 86_400_000 - 1;
   t.equal(sessions.has(secret), true);
   nowMs++;
   t.equal(sessions.has(secret), false);
@@ -25,5 +25,5 @@ t.test('of more than 1,000 sessions the oldest ends', async (t) => {
   writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path)), ...others }));
   const sessions = new Sessions(path, 'token', () => 0);
   t.ok(sessions.has(oldest));
-  t.same([sessions.has(sessions.begin()), sessions.has(oldest)], [true, false]);
+  t.strictSame([sessions.has(sessions.begin()), sessions.has(oldest)], [true, false]);
 });

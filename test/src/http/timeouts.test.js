@@ -26,7 +26,7 @@ const newListener = () =>
 
 t.test('headers that do not end get 408', async (t) => {
   const listener = await newListener();
-  t.same([listener.headersTimeout, listener.requestTimeout], [MINUTE, 24 * 60 * MINUTE]);
+  t.strictSame([listener.headersTimeout, listener.requestTimeout], [MINUTE, 24 * 60 * MINUTE]);
   const accepted = once(listener, 'connection');
   const socket = await open(t, Object.assign(listener, { connectionsCheckingInterval: 10 }));
   socket.write(HEAD);

@@ -10,7 +10,7 @@ t.test('a certificate that has expired is warned of', needsPrograms('openssl'), 
   const folder = scratchFolder();
   writeFiles(folder, { 'web.yml': { tls_server_config: makeAuthority().issue('IP:127.0.0.1') } });
   const warnings = () => readWebConfig(join(folder, 'web.yml')).warnings;
-  t.same(warnings(), []);
+  t.strictSame(warnings(), []);
   const laterMs = Date.now() + 2 * 86_400_000;
   t.capture(Date, 'now', () => laterMs);
   t.match(warnings(), [/web.yml:1:\d+: the certificate expired on .*; renew it/]);

@@ -22,7 +22,9 @@ t.test("real exporters' pages give their recorded sample counts", needsShared('c
 
 t.test("the specification's cases of OpenMetrics", needsShared('corpus/exposition'), async (t) => {
   const [scrape, wrong] = [scraperFor(t), []];
-  for (const { name, text, shouldParse, prometheus242: peer } of JSON.parse(read('openmetrics-parsers.json'))) {
+  const cases = JSON.parse(read('openmetrics-parsers.json'));
+  t.ok(cases.length > 100);
+  for (const { name, text, shouldParse, prometheus242: peer } of cases) {
     // Prometheus 3 takes an exemplar on any series, and a comma after the last label.
     if (/^bad_(exemplars_on_unallowed|missing_or_extra_commas_2)/.test(name)) continue;
     await scrape('# EOF\n', OPEN_METRICS);
@@ -30,7 +32,7 @@ t.test("the specification's cases of OpenMetrics", needsShared('corpus/expositio
     if (shouldParse ? error || all['scrape_samples_scraped j'] !== bitsOf(peer.samples) : !peer.accepts && !error)
       wrong.push([name, error]);
   }
-  t.same(wrong, []);
+  t.strictSame(wrong, []);
 });
 
 t.test('OpenMetrics gives its metadata, and each exemplar once', async (t) => {
@@ -40,12 +42,12 @@ t.test('OpenMetrics gives its metadata, and each exemplar once', async (t) => {
   const page = (id) =>
     `# TYPE wait_seconds counter\n# UNIT wait_seconds seconds\n# HELP wait_seconds Spent.\nwait_seconds_total 3 # {id="${id}"} 0.5\n# EOF\n`;
   for (const id of ['a', 'b', 'b', 'c'])
-    t.same((await scrape(page(id), OPEN_METRICS)).own, { 'wait_seconds_total counter seconds j': bitsOf(3) });
-  t.same([...scrape.scraper.metadata], [['wait_seconds', { type: 'counter', unit: 'seconds', help: 'Spent.' }]]);
+    t.strictSame((await scrape(page(id), OPEN_METRICS)).own, { 'wait_seconds_total counter seconds j': bitsOf(3) });
+  t.strictSame([...scrape.scraper.metadata], [['wait_seconds', { type: 'counter', unit: 'seconds', help: 'Spent.' }]]);
   const found = await Promise.all(
     shards.map((shard) => shard.exemplars.select({ selectors: [[]], range: ALL_TIME }, new Pacer())),
   );
-  t.same(
+  t.strictSame(
     found.flat()[0].exemplars.map(({ labels, timeMs }) => [labels[1], timeMs]),
     [
       ['b', 1002],
@@ -128,15 +130,15 @@ const CLASSIC = bitsIn({
 t.test('protobuf gives each kind of metric, and native histograms where they are wanted', async (t) => {
   const others = bitsIn({ 'hits_total 200 j': 7, 'size_count j': 2, 'size_sum j': 3, 'size j 0.5': 1 });
   const own = async (keys) => (await scraperFor(t, keys)(PAGE, PROTOBUF)).own;
-  t.same(await own({}), { ...others, ...CLASSIC });
+  t.strictSame(await own({}), { ...others, ...CLASSIC });
   const { 'wait j': native, ...rest } = await own({ scrape_native_histograms: true });
-  t.has(native, { schema: 1, count: 5, sum: 9, positive: { indexes: [0, 1, 2], counts: [2, 2, 1] } });
-  t.same(rest, others);
-  t.has(await own({ scrape_native_histograms: true, always_scrape_classic_histograms: true }), {
+  t.hasStrict(native, { schema: 1, count: 5, sum: 9, positive: { indexes: [0, 1, 2], counts: [2, 2, 1] } });
+  t.strictSame(rest, others);
+  t.hasStrict(await own({ scrape_native_histograms: true, always_scrape_classic_histograms: true }), {
     ...CLASSIC,
     'wait j': { count: 5 },
   });
-  t.has(await own({ scrape_native_histograms: true, native_histogram_bucket_limit: 2 }), {
+  t.hasStrict(await own({ scrape_native_histograms: true, native_histogram_bucket_limit: 2 }), {
     'wait j': { schema: 0, positive: { counts: [2, 3] } },
   });
 });
@@ -146,7 +148,7 @@ t.test('a classic histogram can become a native one, from any format', async (t)
     '# TYPE wait histogram\nwait_bucket{le="1"} 2\nwait_bucket{le="4"} 5\nwait_bucket{le="+Inf"} 5\nwait_sum 9\nwait_count 5\n';
   for (const [page, options] of [[text], [`${text}# EOF\n`, OPEN_METRICS], [PAGE, PROTOBUF]]) {
     const { own } = await scraperFor(t, { convert_classic_histograms_to_nhcb: true })(page, options);
-    t.has(own['wait j'], { customBounds: [1, 4], count: 5, sum: 9, positive: { counts: [2, 3] } });
+    t.hasStrict(own['wait j'], { customBounds: [1, 4], count: 5, sum: 9, positive: { counts: [2, 3] } });
     t.notOk(own['wait_sum j']);
   }
 });
@@ -176,22 +178,22 @@ t.test('an exemplar with labels of over 128 characters is left out, and its samp
   const ids = { a: 'x'.repeat(126), b: 'x'.repeat(127), c: '😀'.repeat(126), d: '😀'.repeat(127) };
   const lines = Object.entries(ids).map(([name, id]) => `${name} 1 # {id="${id}"} 1\n`);
   const { error, own } = await scrape(`${lines.join('')}# EOF\n`, OPEN_METRICS);
-  t.same([error, Object.keys(own).length], ['', 4]);
+  t.strictSame([error, Object.keys(own).length], ['', 4]);
   const found = await Promise.all(
     shards.map((shard) => shard.exemplars.select({ selectors: [[]], range: ALL_TIME }, new Pacer())),
   );
-  t.same(new Set(found.flat().map(({ labels }) => labels[1])), new Set('ac'));
+  t.strictSame(new Set(found.flat().map(({ labels }) => labels[1])), new Set('ac'));
 });
 
 t.test('past 4 MiB of comments, or 50,000 families, a page has its samples but no metadata', async (t) => {
   const scrape = scraperFor(t);
   const names = (count) => Array.from({ length: count }, (_, i) => `m${i}`);
   const comments = names(70).map((name) => `# HELP ${name} ${'x'.repeat(64 * 1024)}\n`);
-  t.same((await scrape(`${comments.join('')}last 1\n`)).own, { 'last j': bitsOf(1) });
-  t.same([...scrape.scraper.metadata.keys()], names(64));
+  t.strictSame((await scrape(`${comments.join('')}last 1\n`)).own, { 'last j': bitsOf(1) });
+  t.strictSame([...scrape.scraper.metadata.keys()], names(64));
 
   const family = (name, ...metrics) => [[1, name], [3, 1], ...metrics];
   const page = [...names(50_000).map((name) => family(name)), family('last', [4, [[2, [[1, double(2)]]]]])];
-  t.same((await scrape(delimited(...page), PROTOBUF)).own, { 'last j': bitsOf(2) });
-  t.same([scrape.scraper.metadata.size, scrape.scraper.metadata.has('last')], [50_000, false]);
+  t.strictSame((await scrape(delimited(...page), PROTOBUF)).own, { 'last j': bitsOf(2) });
+  t.strictSame([scrape.scraper.metadata.size, scrape.scraper.metadata.has('last')], [50_000, false]);
 });

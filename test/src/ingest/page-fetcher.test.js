@@ -31,7 +31,7 @@ async function fetcherFor(t, answer, keys) {
 t.test('a kept connection that turns out to be closed costs no scrape, and no other GET', async (t) => {
   for (const ending of ['end', 'resetAndDestroy']) {
     const fetch = await fetcherFor(t, (socket, served) => (served > 0 ? socket[ending]() : socket.write(KEPT_OPEN)));
-    t.same([await fetch(), await fetch(), fetch.requests], ['a 1\n', 'a 1\n', 3]);
+    t.strictSame([await fetch(), await fetch(), fetch.requests], ['a 1\n', 'a 1\n', 3]);
     const client = new HttpClient({});
     t.teardown(() => client.close());
     const ask = (method) => client.ask({ url: fetch.url, method, timeoutMs: 5000, maxBytes: 4 });
@@ -47,7 +47,7 @@ t.test('a target that hangs up on a new connection, or within its answer, is not
   const cut = await fetcherFor(t, (socket, served) => (served > 0 ? socket.end(HEAD) : socket.write(KEPT_OPEN)));
   await cut();
   await t.rejects(cut());
-  t.same([mute.requests, cut.requests], [1, 2]);
+  t.strictSame([mute.requests, cut.requests], [1, 2]);
 });
 
 t.test('nor is one behind a SOCKS proxy, whose own answers are not taken for the use of a connection', async (t) => {
@@ -73,7 +73,7 @@ t.test('HTTP as scripts and firmware write it is read', async (t) => {
     const fetch = await fetcherFor(t, (socket) => socket.end(answer));
     t.equal(await fetch(), 'a 1\n');
     const before = fetch.requests;
-    t.same([await fetch(), fetch.requests - before], ['a 1\n', 1], 'and then at the first try');
+    t.strictSame([await fetch(), fetch.requests - before], ['a 1\n', 1], 'and then at the first try');
   }
 });
 

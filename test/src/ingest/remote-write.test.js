@@ -32,7 +32,7 @@ t.test('a series is the same however its labels are sent', async (t) => {
     ],
   ];
   await database.write(spellings.map((labels, i) => ({ labels, samples: [[i, i]] })));
-  t.same(await database.dump(), [
+  t.strictSame(await database.dump(), [
     { labels: { __name__: 'm', a: long, b: '2' }, samples: [0, 1, 2].map((i) => [i, bitsOf(i)]) },
   ]);
 });
@@ -51,11 +51,11 @@ t.test(
       ]);
     }
     const stored = await database.dump();
-    t.same(
+    t.strictSame(
       stored.find(({ labels }) => labels.id === 'b').samples,
       values.map((value, i) => [NOW + i, bitsOf(value)]),
     );
-    t.same(stored.find(({ labels }) => labels.more).samples, [[NOW - 5, bitsOf(9)]]);
+    t.strictSame(stored.find(({ labels }) => labels.more).samples, [[NOW - 5, bitsOf(9)]]);
   },
 );
 

@@ -20,10 +20,10 @@ t.test('scrapes share a commit, and one that fails takes only its own samples wi
       }),
     ),
   );
-  t.same(batches, [[1, 3]]);
+  t.strictSame(batches, [[1, 3]]);
   t.match(outcomes, [{ status: 'fulfilled' }, { reason: { message: 'broken' } }, { status: 'fulfilled' }]);
 
   const large = group.store(2 ** 20, () => writer.add(ref, 4, 4));
-  t.same(batches.at(-1), [4], 'a large page does not wait');
+  t.strictSame(batches.at(-1), [4], 'a large page does not wait');
   await large;
 });

@@ -28,13 +28,14 @@ t.test('reads the text format as exporters write it', async (t) => {
     'h_bucket j 1e+06': 1.2345678901234568e18,
   };
   const bits = Object.fromEntries(Object.entries(expected).map(([name, value]) => [name, bitsOf(value)]));
-  for (const ending of ['\n', '\n', '\r\n']) t.same((await scrape(page.join(ending))).own, bits);
+  for (const ending of ['\n', '\n', '\r\n']) t.strictSame((await scrape(page.join(ending))).own, bits);
 });
 
 t.test('slips that Prometheus lets pass do not fail a page', async (t) => {
   const scrape = scraperFor(t);
   const page = 'a{x="1" y="2""z"="3"} 1\nb{x="two\nlines"} 1\nin_nanoseconds 1 1700000000000000000\n\0';
-  for (let i = 0; i < 2; i++) t.same((await scrape(page)).own, { 'a j 1 2 3': bitsOf(1), 'b j two\nlines': bitsOf(1) });
+  for (let i = 0; i < 2; i++)
+    t.strictSame((await scrape(page)).own, { 'a j 1 2 3': bitsOf(1), 'b j two\nlines': bitsOf(1) });
   t.match(await scrape('a{x="1} 1\nb 1\n'), { error: /^line 1: expected a label value in double quotes/ });
   for (const line of ['a{x="1"y="2"} 1', 'a{x="\n"} 1'])
     t.match(await scrape(`${line}\n# EOF\n`, { format: 'openMetrics' }), { error: /^line 1: / });
@@ -45,7 +46,7 @@ t.test(
   async (t) => {
     const scrape = scraperFor(t, {}, { hasTypeLabels: true });
     const { own } = await scrape('#  TYPE h histogram\n# Times of requests\n#TYPE h gauge\nh_bucket{le="1"} 1\n');
-    t.same(Object.keys(own), ['h_bucket histogram j 1.0']);
+    t.strictSame(Object.keys(own), ['h_bucket histogram j 1.0']);
     for (const type of ['counter', 'summary']) {
       await scrape(`# TYPE m ${type}\nm 1\n`);
       t.equal(scrape.scraper.metadata.get('m').type, type);
@@ -69,7 +70,7 @@ t.test('any number reads as it would through the language', async (t) => {
     .sample(numbers, { seed: 1, numRuns: 1000 })
     .flatMap((number) => spellings.map((spell) => spell(number)));
   const { own } = await scrape(texts.map((text, i) => `m${i} ${text}`).join('\n'));
-  t.same(
+  t.strictSame(
     texts.filter((text, i) => own[`m${i} j`] !== bitsOf(Number(text))),
     [],
   );
@@ -79,23 +80,23 @@ t.test('a page that changes is not mistaken for the last one', async (t) => {
   const scrape = scraperFor(t);
   const [one, two] = [bitsOf(1), bitsOf(2)];
   await scrape('a 1\nb{x="1",y="2"} 1\n');
-  t.same((await scrape('a {z="1"} 2\nb{y="2",x="1"} 2\n')).own, { 'a j': STALE, 'a j 1': two, 'b j 1 2': two });
+  t.strictSame((await scrape('a {z="1"} 2\nb{y="2",x="1"} 2\n')).own, { 'a j': STALE, 'a j 1': two, 'b j 1 2': two });
   scrape.database.writer.startEpoch();
-  t.same(
+  t.strictSame(
     (await scrape('ab 1\n')).own,
     { 'a j 1': STALE, 'b j 1 2': STALE, 'ab j': one },
     'even after a shard has restarted',
   );
   await scrape(Array.from({ length: 1500 }, (_, i) => `m${i} 1`).join('\n'));
   await scrape('ab 2\nlast 2\n');
-  t.same((await scrape('ab 1\n')).own, { 'ab j': one, 'last j': STALE }, 'or after the cache has been rebuilt');
+  t.strictSame((await scrape('ab 1\n')).own, { 'ab j': one, 'last j': STALE }, 'or after the cache has been rebuilt');
 });
 
 t.test('honor_labels and honor_timestamps', async (t) => {
   const page = 'm{job="own",exported_job="older"} 1 5\n';
   const early = { minMs: 5, maxMs: 5 };
-  t.same(Object.keys((await scraperFor(t)(page, { range: early })).own), ['m own older j']);
-  t.same(Object.keys((await scraperFor(t, { honor_labels: true, honor_timestamps: false })(page)).own), [
+  t.strictSame(Object.keys((await scraperFor(t)(page, { range: early })).own), ['m own older j']);
+  t.strictSame(Object.keys((await scraperFor(t, { honor_labels: true, honor_timestamps: false })(page)).own), [
     'm older own',
   ]);
 });
@@ -128,8 +129,8 @@ t.test('metric relabelling comes before the limits, and what it drops is still c
   const scrape = scraperFor(t, { metric_relabel_configs: steps, sample_limit: 1, label_limit: 3 });
   for (const value of [1, 2]) {
     const { own, all } = await scrape(`noise_a 1\nnoise_b 1\nhits{path="/users/7",secret="x"} ${value}\n`);
-    t.same(own, { 'hits j users': bitsOf(value) });
-    t.has(all, { 'scrape_samples_scraped j': bitsOf(3), 'scrape_samples_post_metric_relabeling j': bitsOf(1) });
+    t.strictSame(own, { 'hits j users': bitsOf(value) });
+    t.hasStrict(all, { 'scrape_samples_scraped j': bitsOf(3), 'scrape_samples_post_metric_relabeling j': bitsOf(1) });
   }
 });
 
@@ -144,7 +145,7 @@ t.test('a page over a limit stores nothing, and says which', async (t) => {
   for (const [key, [value, error]] of Object.entries(limits)) {
     const scraped = await scraperFor(t, { [key]: value })('ok 1\nm{"long.label"="äö"} 1\n');
     t.match(scraped.error, error, key);
-    t.same(scraped.own, {});
+    t.strictSame(scraped.own, {});
   }
 });
 
@@ -161,7 +162,7 @@ t.test('a page too large to read at one go gives the same', async (t) => {
   const scrape = scraperFor(t);
   const lines = Array.from({ length: 12_000 }, (_, i) => `m{n="${i}",padding="${'x'.repeat(40)}"} ${i}`);
   const { own } = await scrape(lines.join('\n'));
-  t.same(Object.values(own).sort(), lines.map((_, i) => bitsOf(i)).sort());
+  t.strictSame(Object.values(own).sort(), lines.map((_, i) => bitsOf(i)).sort());
   t.match(await scrape([...lines, 'broken'].join('\n')), { error: /^line 12001: / });
 });
 

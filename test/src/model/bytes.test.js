@@ -15,5 +15,5 @@ for (const [name, fill] of Object.entries(FILLS)) {
       if (isSame !== (changed < 0 || changed === length)) mistakes.push({ length, changed });
     }
   }
-  t.same(mistakes, [], `one changed bit is seen at every place of ${name}`);
+  t.strictSame(mistakes, [], `one changed bit is seen at every place of ${name}`);
 }

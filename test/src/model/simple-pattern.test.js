@@ -27,6 +27,6 @@ t.test('a simple pattern is valid RE2, and matches the same values', async (t) =
       if (expected) matches++;
     }
   }
-  t.same(differences, []);
+  t.strictSame(differences, []);
   t.ok(matches > 5000, `${matches} of the values matched`);
 });

@@ -8,8 +8,8 @@ import { WriteClient } from '#src/remote/write-client.js';
 import { load, targetAt } from '../../support/configuration.js';
 import { recordingLog } from '../../support/log.js';
 import { startTarget, TEXT_FORMAT } from '../../support/peers.js';
+import { MIB } from '../../support/sizes.js';
 
-const MIB = 1024 * 1024;
 const PATIENT = { scrape_interval: '2m', scrape_timeout: '2m' };
 const { signal } = new AbortController();
 

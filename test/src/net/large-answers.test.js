@@ -8,9 +8,9 @@ import { newSharedBudget } from '#src/promql/engine/budget.js';
 import { ReadClient } from '#src/remote/read-client.js';
 import { load, targetAt } from '../../support/configuration.js';
 import { startPage, startTarget, TEXT_FORMAT } from '../../support/peers.js';
+import { GIB, MIB } from '../../support/sizes.js';
 import { discover } from '../../support/sources.js';
 
-const [MIB, GIB] = [2 ** 20, 2 ** 30];
 const JSON_TYPE = { 'content-type': 'application/json' };
 const CHUNK = Buffer.alloc(MIB);
 /** Buffers are outside the heap and its cap. Each case may hold 512 MiB, and the one before may not be freed yet. */

@@ -17,7 +17,7 @@ t.test('no cell starts a formula, whichever separator a spreadsheet expects', as
     parse(rowOf(text), { ...asSpreadsheet, delimiter, skip_records_with_error: true }).flat();
   for (const delimiter of [',', ';', '\t']) {
     const unsafe = texts.filter((text) => cellsOf(text, delimiter).some((cell) => /^ *[=+\-@＝]/.test(cell)));
-    t.same(unsafe, [], JSON.stringify(delimiter));
+    t.strictSame(unsafe, [], JSON.stringify(delimiter));
   }
 });
 
@@ -30,4 +30,4 @@ t.test('every text is read back as it was', async (t) => {
   t.strictSame(read, texts);
 });
 
-t.same(['007', '1.10', 'a-b', "it's"].map(csvCell), ['007', '1.10', 'a-b', "it's"], 'plain text is left alone');
+t.strictSame(['007', '1.10', 'a-b', "it's"].map(csvCell), ['007', '1.10', 'a-b', "it's"], 'plain text is left alone');

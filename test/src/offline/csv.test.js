@@ -55,7 +55,8 @@ const forms = {
     'time,device,Wärme,other\n2024-02-01 17:00+0530,007,1 234.5,\n2024/02/13 23:00 UTC,007,-2,\n',
   ],
 };
-for (const [name, [content, options]] of Object.entries(forms)) t.same(await read(content, options), EXPECTED, name);
+for (const [name, [content, options]] of Object.entries(forms))
+  t.strictSame(await read(content, options), EXPECTED, name);
 
 const faults = [
   ['time,a\n2024-02-01 12:00,1\n', {}, 'in.csv:2: "2024-02-01 12:00" has no time zone; give one with --time-zone'],

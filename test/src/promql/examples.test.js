@@ -33,8 +33,11 @@ t.test('error ratios by one-to-one and many-to-one matching', async (t) => {
       at0('requests', { method }, value),
     ),
   ]);
-  t.same(await answer('errors{code="500"} / ignoring(code) requests'), { 'method=get': 0.0431, 'method=post': 0.0714 });
-  t.same(await answer('errors / ignoring(code) group_left requests'), {
+  t.strictSame(await answer('errors{code="500"} / ignoring(code) requests'), {
+    'method=get': 0.0431,
+    'method=post': 0.0714,
+  });
+  t.strictSame(await answer('errors / ignoring(code) group_left requests'), {
     'code=500,method=get': 0.0431,
     'code=404,method=get': 0.0538,
     'code=501,method=put': 0.1,
@@ -54,14 +57,14 @@ t.test('a spike at 220 ms is estimated at 295 ms, and one at 320 ms at 442.5 ms'
       ),
     );
   }
-  t.same(await answer('histogram_quantile(0.95, wait_bucket)'), { 'spike=0.22': 0.295, 'spike=0.32': 0.4425 });
+  t.strictSame(await answer('histogram_quantile(0.95, wait_bucket)'), { 'spike=0.22': 0.295, 'spike=0.32': 0.4425 });
 });
 
 t.test('absent takes its labels from the equality matchers of a selector', async (t) => {
-  t.same(await answer('absent(nonexistent{job="myjob"})'), { 'job=myjob': 1 });
-  t.same(await answer('absent(nonexistent{job="myjob",instance=~".*"})'), { 'job=myjob': 1 });
-  t.same(await answer('absent(sum(nonexistent{job="myjob"}))'), { '': 1 });
-  t.same(await answer('absent(requests)'), {});
+  t.strictSame(await answer('absent(nonexistent{job="myjob"})'), { 'job=myjob': 1 });
+  t.strictSame(await answer('absent(nonexistent{job="myjob",instance=~".*"})'), { 'job=myjob': 1 });
+  t.strictSame(await answer('absent(sum(nonexistent{job="myjob"}))'), { '': 1 });
+  t.strictSame(await answer('absent(requests)'), {});
 });
 
 t.test('names go at once, or with delayed removal at the end', async (t) => {
@@ -77,15 +80,15 @@ t.test('names go at once, or with delayed removal at the end', async (t) => {
     ],
   ];
   for (const [query, atOnce, delayed] of cases) {
-    t.same([await answer(query), await answer(query, { delaysNameRemoval: true })], [atOnce, delayed], query);
+    t.strictSame([await answer(query), await answer(query, { delaysNameRemoval: true })], [atOnce, delayed], query);
   }
 });
 
 t.test('functions that Prometheus has dropped still work, and name their modern form', async (t) => {
   await database.write([{ labels: { __name__: 'line' }, samples: [1, 3, 5, 7].map((value, i) => [1000 * i, value]) }]);
-  t.same(await answer('holt_winters(line[1m], 0.5, 0.5)', { experimentalFunctions: false }, 3), { '': 7 });
-  t.same(await answer('vector(count_scalar(requests) + count_scalar(nonexistent))'), { '': 5 });
-  t.same(await answer('drop_common_labels(errors{method="get"})'), {
+  t.strictSame(await answer('holt_winters(line[1m], 0.5, 0.5)', { experimentalFunctions: false }, 3), { '': 7 });
+  t.strictSame(await answer('vector(count_scalar(requests) + count_scalar(nonexistent))'), { '': 5 });
+  t.strictSame(await answer('drop_common_labels(errors{method="get"})'), {
     '__name__=errors,code=404': 35,
     '__name__=errors,code=500': 28,
   });
@@ -100,23 +103,23 @@ t.test('functions that Prometheus has dropped still work, and name their modern 
 
 t.test('sums are compensated, across shards and across windows', async (t) => {
   await database.write([1e100, 1, -1e100, 1].map((value, i) => at0('spread', { i: `${i}` }, value)));
-  t.same(await answer('sum(spread)'), { '': 2 });
+  t.strictSame(await answer('sum(spread)'), { '': 2 });
   await database.write([
     { labels: { __name__: 'spiky' }, samples: [1e100, 1, -1e100, 1, 1, 1].map((value, i) => [1000 * i, value]) },
   ]);
   const { data } = await database.query({ query: 'sum_over_time(spiky[3s])', start: 2, end: 5, step: 1 });
-  t.same(
+  t.strictSame(
     data.result[0].values.map(([, value]) => value),
     ['1', '-1e+100', '-1e+100', '3'],
   );
 });
 
 t.test('a plus sign hides a selector, and powers and dates are as in Go', async (t) => {
-  t.same(
+  t.strictSame(
     [await answer('timestamp(left)', {}, 9), await answer('timestamp(+left)', {}, 9)],
     [{ 'side=x': 0 }, { 'side=x': 9 }],
   );
-  t.same(await answer('absent(+nonexistent{job="myjob"})'), { '': 1 });
+  t.strictSame(await answer('absent(+nonexistent{job="myjob"})'), { '': 1 });
   const values = {
     'vector(10 ^ -5) == bool 1e-5': 1,
     'vector((-2) ^ 3)': -8,
@@ -124,7 +127,7 @@ t.test('a plus sign hides a selector, and powers and dates are as in Go', async 
     'hour(vector(1.7e15))': 22,
     'year(vector(-1))': 1969,
   };
-  for (const [query, value] of Object.entries(values)) t.same(await answer(query), { '': value }, query);
+  for (const [query, value] of Object.entries(values)) t.strictSame(await answer(query), { '': value }, query);
 });
 
 t.test('steps without a value do not count as samples, and computed histograms do', async (t) => {

@@ -24,8 +24,8 @@ t.test('every function that parses can be evaluated, at an instant and over a ra
       if (error) failures.push(`${query}: ${error}`);
     }
   }
-  t.same(failures, []);
-  t.same(
+  t.strictSame(failures, []);
+  t.strictSame(
     [...FUNCTIONS.keys()].filter((name) => !SIGNATURES.has(name)),
     [],
     'and none lacks a signature',

@@ -53,7 +53,7 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
       if (fault) faults.push(`${query}: ${fault}`);
       if (isAnswered) answered++;
     }
-    t.same(faults, []);
+    t.strictSame(faults, []);
     t.ok(answered > QUERIES_PER_ROUND / 2, `${answered} of the queries gave series`);
   });
 }
@@ -79,7 +79,7 @@ t.test('a join gives the same whether or not its "one" side is fit to be sent to
       step,
     };
     const { data } = await sharded.query(query);
-    t.same(
+    t.strictSame(
       data.result.map(({ values }) => values[0][1]),
       ['59700', '59900', '60100'],
       name,

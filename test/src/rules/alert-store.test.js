@@ -35,7 +35,7 @@ async function flap(save, count) {
 t.test('every change waits for a full disk', async (t) => {
   const { save, mend } = storeOnFullDisk();
   await flap(save, 1);
-  t.same(await mend(), {
+  t.strictSame(await mend(), {
     changes: ['new firing', 'brief-0 firing', 'old resolved', 'brief-0 resolved'],
     stored: ['new'],
   });
@@ -45,5 +45,5 @@ t.test('beyond 10,000 only the net changes wait, and the log says so', async (t)
   const { log, save, mend } = storeOnFullDisk();
   await flap(save, 5000);
   t.match(log.lines.at(-1), { level: 'error', skipped: 10_000, message: 'too many changes of alerts' });
-  t.same(await mend(), { changes: ['new firing', 'old resolved'], stored: ['new'] });
+  t.strictSame(await mend(), { changes: ['new firing', 'old resolved'], stored: ['new'] });
 });

@@ -157,5 +157,5 @@ t.test("the dialect's spellings all read as the plain text does", async (t) => {
     'typographic quotes in a string': plain.replace('name: "s"', 'name: "“s”"'),
     JSON: JSON.stringify([{ language: 'GRAPHQL', text: plain }], null, 2),
   }))
-    t.same(check(text, true), [], name);
+    t.strictSame(check(text, true), [], name);
 });

@@ -84,8 +84,8 @@ t.test('mappings', async (t) => {
     members: ['ON'],
   });
   const fields = ['f.r => t.red', 'f.alpha => NULL'];
-  t.same(convert({ r: 1, g: 2, alpha: 3 }, by(fields), 0), { red: 1, g: 2 });
-  t.same(convert({ red: 1, g: 2 }, by(fields, true), 0), { r: 1, g: 2 });
+  t.strictSame(convert({ r: 1, g: 2, alpha: 3 }, by(fields), 0), { red: 1, g: 2 });
+  t.strictSame(convert({ red: 1, g: 2 }, by(fields, true), 0), { r: 1, g: 2 });
   t.equal(convert(100, by(['f * 9 / 5 + 32 => t']), 0), 212);
   t.equal(convert(1, by(['f == 0 => false', 'f > 0 => on', 'f > 0 => 2']), 0), 'ON');
   t.throws(() => convert(5, by(['f == 0 => 1']), 0), /no rule of "M" holds for 5/);

@@ -6,10 +6,9 @@ import { packFloats, unpackFloats } from '#src/tsdb/codec/floats.js';
 import { packHistograms, unpackHistograms } from '#src/tsdb/codec/histograms.js';
 import { MAX_INTEGER, packIntegers, unpackIntegers } from '#src/tsdb/codec/integers.js';
 import { bitsOf } from '../../support/local-database.js';
+import { holds } from '../../support/properties.js';
 import { STALE } from '../../support/remote-write.js';
 
-const holds = (t, name, ...parts) =>
-  t.doesNotThrow(() => fc.assert(fc.property(...parts), { seed: 1, numRuns: 400 }), name);
 const column = (item) => fc.array(item, { minLength: 1, maxLength: 300, size: 'max' });
 const floatsOf = (bits) =>
   ((values) => ({ values, words: wordsOf(values) }))(new Float64Array(BigUint64Array.from(bits).buffer));

@@ -123,7 +123,7 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
     const ids = await onShards((shard) =>
       shard.read((reader) => reader.labelValues('id', { selectors: [], range: ALL_TIME }, new Pacer())),
     );
-    t.same(
+    t.strictSame(
       ids.flat().sort(),
       SERIES.filter((_, id) => model.series[id].size > 0)
         .map(({ id }) => id)

@@ -33,14 +33,14 @@ t.test('a search is remembered, unless its index grew meanwhile or too many othe
       await meanwhile?.();
       return Int32Array.of(++searches);
     });
-  t.same(
+  t.strictSame(
     [await search('a'), await search('b'), await search('a')].flatMap(([id]) => id),
     [1, 2, 1],
   );
   await search('c', () => index.size++);
-  t.same([...(await search('c'))], [4]);
+  t.strictSame([...(await search('c'))], [4]);
   for (let i = 0; i < 1000; i++) await search(`other-${i}`);
-  t.same([...(await search('c'))], [1005]);
+  t.strictSame([...(await search('c'))], [1005]);
 });
 
 t.test('queries that overlap in time do not share the memory of their runs', async (t) => {

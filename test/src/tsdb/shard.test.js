@@ -32,12 +32,12 @@ t.test('late, repeated, conflicting, expired and future samples', async (t) => {
     one(NOW + 10 * MINUTE, 4),
   ]);
   t.match(refusals, { count: 2, reasons: ['older than the retention of 5d', '660s ahead of the server'] });
-  t.same((await dump())[0].samples, [
+  t.strictSame((await dump())[0].samples, [
     [NOW - 4 * DAY, bitsOf(3)],
     [NOW, bitsOf(1)],
     [NOW + 10 * MINUTE, bitsOf(4)],
   ]);
-  t.has(shard.stats(), { stored: 3, repeated: 1, conflicting: 1, refused: 2 });
+  t.hasStrict(shard.stats(), { stored: 3, repeated: 1, conflicting: 1, refused: 2 });
   t.match(log.lines, [{ level: 'warn', series: 'm{}' }]);
 
   shard.outOfOrderWindowMs = 30 * MINUTE;
@@ -61,12 +61,12 @@ t.test('a sender whose series keep changing starts its numbering over', async (t
     await write(Array.from({ length: 8000 }, (_, i) => one(NOW, 1, `m${round}_${i}`)));
     await shard.seal();
   }
-  t.same([writer.epoch, shard.stats().headSeries, shard.stats().stored], [1, 8000, 40_000]);
+  t.strictSame([writer.epoch, shard.stats().headSeries, shard.stats().stored], [1, 8000, 40_000]);
 });
 
 t.test('a jump of the clock is doubted for as long as it is, and neither stops ingest nor expires data', async (t) => {
   let state = advanceSteady({ steadyMs: NOW, doubtedMs: 0 }, MINUTE, NOW + 2 * MINUTE);
-  t.same(state, { steadyMs: NOW + 2 * MINUTE, doubtedMs: 0 }, 'drift is followed');
+  t.strictSame(state, { steadyMs: NOW + 2 * MINUTE, doubtedMs: 0 }, 'drift is followed');
   const falseMs = NOW + 400 * DAY;
   state = advanceSteady(state, 6 * DAY, falseMs);
   t.equal(state.steadyMs, NOW + 2 * MINUTE + 6 * DAY);
@@ -103,8 +103,8 @@ t.test('expiry deletes whole days, while a query that is reading them finishes',
     set.read(0, samples);
     return samples.count;
   });
-  t.same([read, await countOf(database)], [5, 2]);
-  t.same(readdirSync(path), ['2024-06-09_0', '2024-06-10_0', 'log']);
+  t.strictSame([read, await countOf(database)], [5, 2]);
+  t.strictSame(readdirSync(path), ['2024-06-09_0', '2024-06-10_0', 'log']);
 });
 
 t.test('damage is named, set aside and never served', async (t) => {
@@ -127,7 +127,7 @@ t.test('damage is named, set aside and never served', async (t) => {
     await database.shard.maintain();
     const saved = await database.dump();
     t.ok(isWhatRemains(await countOf(database)));
-    t.same(
+    t.strictSame(
       saved,
       whole.filter(({ labels }) => saved.some((each) => each.labels.i === labels.i)),
     );
@@ -146,7 +146,7 @@ t.test('a log that is cut short or damaged loses only the writes that were hit',
   truncateSync(segment, readFileSync(segment).length - 3);
 
   const { dump, log, path } = open(t, { folder: original.folder });
-  t.same(
+  t.strictSame(
     (await dump())[0].samples,
     [0, 1, 3].map((i) => [i, bitsOf(i + 0.5)]),
   );
@@ -154,7 +154,7 @@ t.test('a log that is cut short or damaged loses only the writes that were hit',
     { level: 'warn', message: 'cut short' },
     { level: 'error', message: 'damaged' },
   ]);
-  t.same(readdirSync(join(path, 'damaged')), ['0000000001.log']);
+  t.strictSame(readdirSync(join(path, 'damaged')), ['0000000001.log']);
 });
 
 const fleet = (prefix, startMs, { count = 10, rounds = 1 } = {}) =>

@@ -2,10 +2,9 @@ import fc from 'fast-check';
 import { compressSync, uncompressSync } from 'snappy';
 import t from 'tap';
 import { SnappyReader } from '#src/wire/snappy.js';
+import { holds } from '../../support/properties.js';
 
 const reader = new SnappyReader();
-const holds = (name, ...parts) =>
-  t.doesNotThrow(() => fc.assert(fc.property(...parts), { seed: 1, numRuns: 500 }), name);
 
 const SIGNALLING_NAN = Uint8Array.of(2, 0, 0, 0, 0, 0, 0xf0, 0x7f);
 const repetitive = fc
@@ -15,7 +14,7 @@ const repetitive = fc
   )
   .map((pieces) => Buffer.concat([Buffer.from('x'), ...pieces.flatMap(([bytes, times]) => Array(times).fill(bytes))]));
 
-holds('unpacks what the native library packs', repetitive, (plain) =>
+holds(t, 'unpacks what the native library packs', repetitive, (plain) =>
   plain.equals(reader.unpack(compressSync(plain), 1e6)),
 );
 
@@ -27,6 +26,7 @@ function outcome(unpack) {
   }
 }
 holds(
+  t,
   'agrees with it on damaged input',
   repetitive,
   fc.nat(),
@@ -42,7 +42,7 @@ holds(
   },
 );
 
-t.same(
+t.strictSame(
   Buffer.from(reader.unpack(Buffer.from([5, 0, 0x61, 0b1111, 1, 0, 0, 0]), 9)).toString(),
   'aaaaa',
   'reads a far copy',

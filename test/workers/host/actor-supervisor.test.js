@@ -18,8 +18,8 @@ t.test('a failed actor restarts alone, after a delay that doubles', async (t) =>
   start('failing', async () => clock.now() < 1500 && Promise.reject(new Error('disk full')));
   await clock.advance(60_000);
 
-  t.same(starts, { failing: [0, 100, 300, 700, 1500], waiting: [0] });
-  t.same(supervisor.stats(), { count: 1, restarts: 4 }, 'an actor that has ended is forgotten');
+  t.strictSame(starts, { failing: [0, 100, 300, 700, 1500], waiting: [0] });
+  t.strictSame(supervisor.stats(), { count: 1, restarts: 4 }, 'an actor that has ended is forgotten');
   t.match(log.lines[0], { level: 'error', id: 'failing', err: { message: 'disk full' } });
 });
 
@@ -34,7 +34,7 @@ t.test('the delay starts over after a long good run, and a stopped actor stays s
   await clock.advance(1000);
   supervisor.stop('a');
   await clock.advance(60_000);
-  t.same(
+  t.strictSame(
     log.lines.map(({ delayMs }) => delayMs),
     [100, 200, 400, 100],
   );

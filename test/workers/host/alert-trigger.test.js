@@ -1,8 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { Store } from '#src/disk/store.js';
-import { BinnacleError } from '#src/model/errors.js';
+import { failWrites } from '../../support/failing-disk.js';
 import { MINUTE, SECOND } from '../../support/local-fleet.js';
 import { localRules } from '../../support/local-rules.js';
 import { seeded } from '../../support/random.js';
@@ -126,19 +125,13 @@ t.test('alerts and changes that were stored in format 1 go on', async (t) => {
   t.strictSame(await summaries(rules), ['w d firing', 'w e firing', 'w e resolved']);
 });
 
-const { write } = Store.prototype;
 for (const seed of [1, 2, 3]) {
   t.test(`while a third of the journal's writes fail, each change starts one run (seed ${seed})`, async (t) => {
     const [random, rules] = [seeded(seed), await start(t, [onAlert('w', BOTH)])];
-    t.teardown(() => void (Store.prototype.write = write));
-    Store.prototype.write = async function (changes) {
-      if (!random.chance(1 / 3)) return write.call(this, changes);
-      await new Promise(setImmediate);
-      throw new BinnacleError('unavailable', 'the disk is full');
-    };
+    const mend = failWrites(t, random);
     for (let turn = 0; turn < 20; turn++) await rules.minute({ d: turn % 2 === 0 ? 2 : 0 });
     t.ok(rules.notices.length >= 20, 'Alertmanagers are told all the same');
-    Store.prototype.write = write;
+    mend();
     await rules.minute();
     t.strictSame(await summaries(rules), Array(10).fill(['w d firing', 'w d resolved']).flat());
   });

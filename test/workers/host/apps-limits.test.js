@@ -4,8 +4,7 @@ import { AppConnection } from '#src/workflows/apps/connection.js';
 import { simulatedClock } from '../../support/clock.js';
 import { localApps } from '../../support/local-apps.js';
 import { SECOND } from '../../support/local-fleet.js';
-
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
+import { times } from '../../support/sizes.js';
 
 t.test('a request past a limit of the run is refused, and the run goes on', async (t) => {
   const { begin, api } = await localApps(t);
@@ -134,7 +133,7 @@ t.test('the 33rd request at an outside service is refused until another has its 
   times(32, () => app.send(...sms));
   t.match(await app.ask(...sms), { error: /32 requests are waiting for outside services; wait for their responses/ });
   t.equal(waiting.length, 32);
-  t.same(warnings, [], 'Node has no cause to warn of so many listeners');
+  t.strictSame(warnings, [], 'Node has no cause to warn of so many listeners');
   waiting.shift()({ output: {} });
   await new Promise(setImmediate);
   await app.ask(...sms);

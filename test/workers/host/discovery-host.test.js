@@ -45,9 +45,9 @@ t.test('pools share a source, and are reported only when their targets change', 
   await configure('a.json', 'a.json');
   write({ 'a.json': [...list('a:1'), ...list('old:1')] });
   await until(() => host.dropped('alertmanager')[1].count === 1);
-  t.same(reports, []);
+  t.strictSame(reports, []);
   await configure();
-  t.same([host.actors.stats().count, hosts()], [0, '']);
+  t.strictSame([host.actors.stats().count, hosts()], [0, '']);
 });
 
 t.test('a failure that several sources meet is one line in the log', async (t) => {

@@ -1,25 +1,18 @@
 import t from 'tap';
-import { Store } from '#src/disk/store.js';
-import { BinnacleError } from '#src/model/errors.js';
+import { failWrites } from '../../support/failing-disk.js';
 import { reading } from '../../support/fleet.js';
 import { localFleet, SECOND } from '../../support/local-fleet.js';
 import { seeded } from '../../support/random.js';
 
 const READINGS = 40;
 const steps = [{ command: 'act', timeout: '1h' }, { wait: '2s' }, { set_alarm: 'Done' }];
-const { write } = Store.prototype;
 
 for (const seed of [1, 2, 3, 4, 5]) {
   t.test(`while a third of all writes fail, each reading has its effects once (seed ${seed})`, async (t) => {
     const random = seeded(seed);
     const fleet = localFleet(t, [{ name: 'w', trigger: { type: 'metric', max_age: '1d' }, steps }]);
     await fleet.add('d');
-    t.teardown(() => void (Store.prototype.write = write));
-    Store.prototype.write = async function (changes) {
-      if (!random.chance(1 / 3)) return write.call(this, changes);
-      await new Promise(setImmediate);
-      throw new BinnacleError('unavailable', 'the disk is full');
-    };
+    const mend = failWrites(t, random);
 
     const acted = new Set();
     const unacknowledged = new Set(Array.from({ length: READINGS }, (_, id) => reading(id, { id })));
@@ -41,10 +34,10 @@ for (const seed of [1, 2, 3, 4, 5]) {
       disconnect();
     }
 
-    Store.prototype.write = write;
+    mend();
     const runs = await fleet.runs();
-    t.same(new Set(runs.map(({ state }) => state)), new Set(['succeeded']));
-    t.same([runs.length, new Set(runs.map(({ trigger }) => trigger.value)).size], [READINGS, READINGS]);
+    t.strictSame(new Set(runs.map(({ state }) => state)), new Set(['succeeded']));
+    t.strictSame([runs.length, new Set(runs.map(({ trigger }) => trigger.value)).size], [READINGS, READINGS]);
     t.equal(acted.size, READINGS, 'no command has left that a failure then undid');
     t.match(await fleet.api.alarms('d', { limit: 1 }), { set: [{ count: READINGS }] });
   });

@@ -5,10 +5,8 @@ import { loadFlows } from '#src/workflows/flows/flow-files.js';
 import { Progress } from '#src/workflows/flows/progress.js';
 import { documentFiles, flow, historyOf, manualFlow, model, onDevice, typeUrn, urn } from '../../support/flows.js';
 import { bytes, HOUR, localFleet, SECOND } from '../../support/local-fleet.js';
+import { KIB, times, x } from '../../support/sizes.js';
 
-const KIB = 1024;
-const x = (length) => 'x'.repeat(length);
-const times = (count, each) => Array.from({ length: count }, (_, i) => each(i));
 const waiting = (name) => ({ name, trigger: 'manual', steps: [{ wait: '1h' }] });
 
 /** Runs `w` on a device that answers each command with `output`. */

@@ -10,20 +10,20 @@ t.test('health goes through its four states, and a connection decides who is onl
   const fleet = localFleet(t, []);
   const seen = () => fleet.api.device('d').then(({ online, health }) => [online, health.agent, health.application]);
   await fleet.add('d');
-  t.same(await seen(), [false, 'never', 'never']);
+  t.strictSame(await seen(), [false, 'never', 'never']);
   await fleet.send('d', HEARTBEAT);
   await fleet.clock.advance(2 * MINUTE);
   await fleet.send('d', reading(1));
   await fleet.clock.advance(3 * MINUTE - 1);
-  t.same(await seen(), [true, 'ok', 'late']);
+  t.strictSame(await seen(), [true, 'ok', 'late']);
   await fleet.clock.advance(1);
-  t.same(await seen(), [false, 'late', 'late']);
+  t.strictSame(await seen(), [false, 'late', 'late']);
   const disconnect = fleet.connect('d');
   await fleet.clock.advance(HOUR);
-  t.same(await seen(), [true, 'lost', 'lost']);
+  t.strictSame(await seen(), [true, 'lost', 'lost']);
   await fleet.send('d', HEARTBEAT);
   disconnect();
-  t.same(await seen(), [false, 'ok', 'ok']);
+  t.strictSame(await seen(), [false, 'ok', 'ok']);
 });
 
 t.test('a silence fires once, and after a restart only for devices that stay away', async (t) => {
@@ -32,20 +32,24 @@ t.test('a silence fires once, and after a restart only for devices that stay awa
   for (const id of ['back', 'gone', 'early', 'never']) await fleet.add(id);
   await fleet.send('early', HEARTBEAT);
   await fleet.clock.advance(10 * MINUTE - 1);
-  t.same(await silent(), []);
+  t.strictSame(await silent(), []);
   await fleet.clock.advance(HOUR);
-  t.same(await silent(), ['early']);
+  t.strictSame(await silent(), ['early']);
 
   for (const id of ['back', 'gone']) await fleet.send(id, HEARTBEAT);
   fleet = await fleet.restart(DAY);
   await fleet.clock.advance(9 * MINUTE);
-  t.same(await silent(), ['early'], 'nobody is blamed for the time that the daemon was down');
+  t.strictSame(await silent(), ['early'], 'nobody is blamed for the time that the daemon was down');
   await fleet.send('back', HEARTBEAT);
   await fleet.send('early', HEARTBEAT);
   await fleet.clock.advance(2 * MINUTE);
-  t.same(await silent(), ['early', 'gone']);
+  t.strictSame(await silent(), ['early', 'gone']);
   await fleet.clock.advance(8 * MINUTE);
-  t.same((await silent()).sort(), ['back', 'early', 'early', 'gone'], 'a device that came back can fall silent again');
+  t.strictSame(
+    (await silent()).sort(),
+    ['back', 'early', 'early', 'gone'],
+    'a device that came back can fall silent again',
+  );
 });
 
 t.test('a wait of 30 days ends on the millisecond, through restarts', async (t) => {
@@ -79,7 +83,7 @@ t.test('commands keep their place while the device is offline, and expire unsent
   fleet.connect('d')();
   fleet.connect('d');
   await fleet.clock.advance(0);
-  t.same(
+  t.strictSame(
     fleet.sent.map(({ action }) => action),
     ['first', 'last', 'first', 'last'],
     'each link gets them, in order',
@@ -92,7 +96,7 @@ t.test('commands keep their place while the device is offline, and expire unsent
   t.match(await fleet.api.run(ids[0]), { state: 'succeeded', steps: [{ output: 7 }] });
   await fleet.clock.advance(MINUTE);
   t.match(await fleet.api.run(ids[2]), { state: 'failed', error: /^timed out after 1m with no answer/ });
-  t.same(fleet.sent.at(-1), { type: 'cancel', id: fleet.sent[1].id });
+  t.strictSame(fleet.sent.at(-1), { type: 'cancel', id: fleet.sent[1].id });
 });
 
 t.test('a failure is retried with growing delays, and an unknown outcome only if that is safe', async (t) => {
@@ -116,7 +120,7 @@ t.test('a failure is retried with growing delays, and an unknown outcome only if
     await fleet.clock.advance(1);
   }
   await answer();
-  t.match(await fleet.api.run(failing), { state: 'failed', error: 'no', steps: [{ retried: { length: 2 } }] });
+  t.match(await fleet.api.run(failing), { state: 'failed', error: /^no$/, steps: [{ retried: { length: 2 } }] });
   t.equal(new Set(fleet.sent.map(({ id }) => id)).size, 3);
 
   const cutShort = await fleet.start('plain', 'd');
@@ -148,9 +152,9 @@ t.test('a noisy sensor is held back, across a restart too', async (t) => {
     await fleet.clock.advance(0);
   }
   const firedOn = async (workflow) => (await fleet.runs({ workflow })).map(({ trigger }) => trigger.value);
-  t.same(await firedOn('edge'), [50, 53]);
-  t.same(await firedOn('cooldown'), [50, 53]);
-  t.same(await firedOn('cap'), [50, 51, 53, 54]);
+  t.strictSame(await firedOn('edge'), [50, 53]);
+  t.strictSame(await firedOn('cooldown'), [50, 53]);
+  t.strictSame(await firedOn('cap'), [50, 51, 53, 54]);
 });
 
 t.test('timers keep their rhythm, and what was missed runs once', async (t) => {
@@ -171,18 +175,18 @@ t.test('timers keep their rhythm, and what was missed runs once', async (t) => {
   await fleet.clock.advance(MINUTE);
   const fired = async (workflow) =>
     (await fleet.runs({ workflow })).map(({ device, startedAt }) => [device, (Date.parse(startedAt) - startMs) / HOUR]);
-  t.same(await fired('interval'), [
+  t.strictSame(await fired('interval'), [
     [null, 1],
     [null, 2],
     [null, 74.5],
     [null, 75],
   ]);
-  t.same(await fired('daily'), [
+  t.strictSame(await fired('daily'), [
     ['a', 74.5],
     ['b', 74.5],
   ]);
-  t.same(await fired('once'), [['a', 74.5]]);
-  t.same(await fired('long past'), []);
+  t.strictSame(await fired('once'), [['a', 74.5]]);
+  t.strictSame(await fired('long past'), []);
   t.equal(fleet.api.workflow('daily').nextRunAt, '2030-01-04T17:30:00.000Z');
 });
 
@@ -201,7 +205,7 @@ t.test('events, alarm history and ended runs expire, and runs in progress do not
       await fleet.runs({ device: 'd' }),
     ].map(({ length }) => length);
   };
-  t.same(
+  t.strictSame(
     [await kept(29), await kept(2), await kept(60)],
     [
       [1, 1, 2],
@@ -220,7 +224,7 @@ t.test('frequent reloads do not put expiry off', async (t) => {
     fleet.reload();
     await fleet.clock.advance(15 * SECOND);
   }
-  t.same(await fleet.api.events('d', { limit: 10 }), []);
+  t.strictSame(await fleet.api.events('d', { limit: 10 }), []);
 });
 
 t.test('a resend is known among the last 10,000 ids', async (t) => {
@@ -244,11 +248,11 @@ t.test('a device that was away hears of a cancellation, and an older link takes 
   const disconnectNewer = fleet.connect('d');
   const id = await fleet.start('w', 'd');
   disconnectNewer();
-  t.same(await sent(), ['command', 'command']);
+  t.strictSame(await sent(), ['command', 'command']);
   fleet = await fleet.restart(SECOND);
   await fleet.api.cancelRun(id);
   fleet.connect('d');
-  t.same(await sent(), ['cancel']);
+  t.strictSame(await sent(), ['cancel']);
 });
 
 t.test('a late reading starts nothing, however many names its device has', async (t) => {

@@ -56,7 +56,7 @@ t.test('the published door-entry flow', needsShared('corpus/tdm'), async (t) => 
     const door = await startFlow(t, 'monitorDoorEntry', [text, ...models], {
       args: { cameraId: 'd', screenId: 'd', lampId: 'd' },
     });
-    t.same(
+    t.strictSame(
       door.commands().map(({ action, args }) => [action, args]),
       [
         ['capture', { delay_ms: 0 }],
@@ -75,7 +75,7 @@ t.test('the published door-entry flow', needsShared('corpus/tdm'), async (t) => 
     await door.answer('capture', { output: image(101) });
     while (door.commands('display').length === 0) await door.clock.advance(0);
     await door.answer('display');
-    t.same(
+    t.strictSame(
       [JSON.parse(faces.requests[0].body), door.commands('display')[0].args],
       [{ image: image(101) }, { imageUri: image(101).lastClickedImage }],
     );
@@ -90,8 +90,8 @@ t.test('the published door-entry flow', needsShared('corpus/tdm'), async (t) => 
       const door = await start(t, text);
       await door.answer('capture', { output: image(100) });
       const run = await door.run();
-      t.same([run.state, run.flow.events], ['succeeded', ['camerafailed', 'cameraclicked']]);
-      t.same(statesOf(run), {
+      t.strictSame([run.state, run.flow.events], ['succeeded', ['camerafailed', 'cameraclicked']]);
+      t.strictSame(statesOf(run), {
         camera: 'succeeded',
         Lamp: 'succeeded',
         FaceDetectionService: 'skipped',
@@ -111,7 +111,7 @@ t.test('the published door-entry flow', needsShared('corpus/tdm'), async (t) => 
         await door.clock.advance(30 * SECOND);
       }
       const run = await door.run();
-      t.same(
+      t.strictSame(
         [waitsOf(run, 'camera'), statesOf(run).camera, run.state, run.flow.events],
         [waits, state, ending, events],
       );
@@ -132,17 +132,17 @@ t.test('an activity times out after a minute unless it says otherwise, and a res
   const { id, clock } = fleet;
   const startMs = clock.now();
   await clock.advance(MINUTE - 1);
-  t.same(statesOf(await fleet.run()), { a: 'running', b: 'running' });
+  t.strictSame(statesOf(await fleet.run()), { a: 'running', b: 'running' });
   await clock.advance(1);
   t.equal(statesOf(await fleet.run()).a, 'retrying');
   fleet = await fleet.restart(HOUR);
   await fleet.clock.advance(DAY);
   const run = await fleet.api.run(id);
-  t.same([waitsOf(run, 'a'), Date.parse(run.endedAt) - startMs], [[7200], 2 * HOUR + 2 * MINUTE]);
-  t.same([statesOf(run), await fleet.api.commands('d')], [{ a: 'failed', b: 'cancelled' }, []]);
+  t.strictSame([waitsOf(run, 'a'), Date.parse(run.endedAt) - startMs], [[7200], 2 * HOUR + 2 * MINUTE]);
+  t.strictSame([statesOf(run), await fleet.api.commands('d')], [{ a: 'failed', b: 'cancelled' }, []]);
   t.match(run.error, 'the step "a" failed with States.Timeout: there was no answer within 1m');
   await fleet.clock.advance(91 * DAY);
-  t.same(await fleet.runs(), []);
+  t.strictSame(await fleet.runs(), []);
 });
 
 t.test('a retrier that is used up does not give way to a later one', async (t) => {
@@ -151,7 +151,7 @@ t.test('a retrier that is used up does not give way to a later one', async (t) =
     step('b'),
   ]);
   await fleet.answer('a', { error: 'X: no luck' });
-  t.same(
+  t.strictSame(
     historyOf(await fleet.run())
       .slice(-3)
       .map(({ eventType }) => eventType),
@@ -188,10 +188,10 @@ t.test('a list waits for all its events, an expression for what it says, and a s
   ]);
   await fleet.answer('a');
   await fleet.answer('put');
-  t.same(statesOf(await fleet.run()), { c: 'pending', put: 'succeeded', a: 'succeeded', b: 'running' });
+  t.strictSame(statesOf(await fleet.run()), { c: 'pending', put: 'succeeded', a: 'succeeded', b: 'running' });
   await fleet.answer('b');
   await fleet.answer('c');
-  t.same(
+  t.strictSame(
     fleet.commands().map(({ action }) => action),
     ['a', 'b', 'put', 'c'],
   );
@@ -201,7 +201,7 @@ t.test('a list waits for all its events, an expression for what it says, and a s
 t.test('parameters have their types and defaults', async (t) => {
   const start = (args) =>
     startSteps(t, [step('put', '', '', 'put(x: [$n, $s, $b])')], '$n: Number!, $s: String = "007", $b: Boolean', args);
-  t.same((await start({ N: '5', b: 'true', other: 1 })).commands()[0].args, { x: [5, '007', true] });
+  t.strictSame((await start({ N: '5', b: 'true', other: 1 })).commands()[0].args, { x: [5, '007', true] });
   t.match((await (await start({})).run()).error, 'the parameter n needs a value');
   t.match((await (await start({ n: 'five' })).run()).error, 'the parameter n must be a number, not "five"');
 });
@@ -231,7 +231,7 @@ t.test('a mapping joins what one step gives to what the next takes', async (t) =
   const fleet = await startFlow(t, 'F', texts);
   await fleet.answer('ask', { output: 1 });
   await fleet.answer('dim', { output: 0 });
-  t.same(
+  t.strictSame(
     [fleet.commands('dim')[0].args, (await fleet.run()).flow.values],
     [{ to: 100 }, { wanted: 'ON', reached: 'OFF' }],
   );
@@ -261,6 +261,6 @@ t.test("a deployment's timers and device events start its flows", async (t) => {
     );
   }
   const runs = await fleet.runs();
-  t.same([runs.map(({ device }) => device), (await fleet.api.run(runs[0].id)).flow.values], [['d'], { n: 60 }]);
+  t.strictSame([runs.map(({ device }) => device), (await fleet.api.run(runs[0].id)).flow.values], [['d'], { n: 60 }]);
   t.equal(fleet.api.workflow('D.Monthly').nextRunAt, '2027-02-28T12:00:00.000Z');
 });

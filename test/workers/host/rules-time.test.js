@@ -120,11 +120,9 @@ t.test('over its limit a rule gives nothing', async (t) => {
 });
 
 t.test('a template that runs away costs one alert its time, and shows in all', async (t) => {
-  const rules = localRules(
-    t,
-    group([high({ annotations: { a: '{{ range 999999 }}{{ $labels.device }}{{ end }}', b: 'fine' } })]),
-  );
-  await rules.minute({ a: 2, b: 2 });
+  const onlyForFirst = '{{ if eq $labels.device "a" }}{{ range 999999 }}{{ $labels.device }}{{ end }}{{ end }}';
+  const rules = localRules(t, group([high({ expr: 'sort_desc(x)', annotations: { a: onlyForFirst, b: 'fine' } })]));
+  await rules.minute({ a: 3, b: 2 });
   t.match(
     (await rules.alerts()).map(({ annotations }) => annotations),
     Array(2).fill({ a: /^<error expanding template: .*limit/, b: 'fine' }),

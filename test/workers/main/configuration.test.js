@@ -24,13 +24,13 @@ scrape_configs:
 t.test('jobs become targets', async (t) => {
   const targets = staticTargets(load(CONFIG));
   t.equal(targets[0].id, targets[1].id, 'a repeated target is the same one');
-  t.has(targets[0], {
+  t.hasStrict(targets[0], {
     url: 'http://127.0.0.1:1/probe?module=c&module=b',
     intervalMs: 5000,
     timeoutMs: 5000,
     job: { honorLabels: true },
   });
-  t.same(targets[0].labels, [
+  t.strictSame(targets[0].labels, [
     'instance',
     '127.0.0.1:1',
     'job',
@@ -42,7 +42,7 @@ t.test('jobs become targets', async (t) => {
     'version',
     '1.10',
   ]);
-  t.has(targets[2], { job: { name: 'second' }, intervalMs: 60_000, timeoutMs: 5000 });
+  t.hasStrict(targets[2], { job: { name: 'second' }, intervalMs: 60_000, timeoutMs: 5000 });
 });
 
 t.test('a file reads the same however it was saved', async (t) => {
@@ -54,7 +54,7 @@ t.test('a file reads the same however it was saved', async (t) => {
     utf16(`\uFEFF${CONFIG}`).swap16(),
     utf16(CONFIG),
   ];
-  for (const form of forms) t.same(staticTargets(load(form)), staticTargets(load(CONFIG)));
+  for (const form of forms) t.strictSame(staticTargets(load(form)), staticTargets(load(CONFIG)));
   t.throws(() => load(Buffer.from(CONFIG, 'latin1')), /c\.yml:1: the text is not valid UTF-8; save it as UTF-8/);
 });
 

@@ -18,7 +18,7 @@ t.test('a metric gets its unit and its kind, once', async (t) => {
   ];
   for (const [name, unit, kind, ...expected] of cases) {
     const strategies = [USUAL, { ...USUAL, addsSuffixes: false }, { ...USUAL, escapes: false }];
-    t.same(
+    t.strictSame(
       strategies.map((settings) => metricName(name, unit, kind, settings)),
       expected,
       name,
@@ -35,15 +35,15 @@ t.test('attributes become labels', async (t) => {
     __own: '__own',
     '...': '',
   };
-  t.same(
+  t.strictSame(
     Object.keys(names).map((name) => labelName(name, USUAL)),
     Object.values(names),
   );
   const plain = { ...USUAL, marksUnderscore: false, keepsUnderscores: false };
-  t.same(
+  t.strictSame(
     ['_a..b', '__a__b__'].map((name) => labelName(name, plain)),
     ['_a_b', '__a_b__'],
   );
   const attributes = ['a_b', 'a.b'].map((key) => ({ key, value: { stringValue: key } }));
-  t.same([...attributeLabels(attributes, USUAL)], [['a_b', 'a.b;a_b']]);
+  t.strictSame([...attributeLabels(attributes, USUAL)], [['a_b', 'a.b;a_b']]);
 });

@@ -22,13 +22,13 @@ for (const [zone, change] of CHANGES) {
     const dayOf = (ms) => Date.parse(new Date(ms).toLocaleDateString('sv', { timeZone: zone })) / 86_400_000;
     for (const cron of ['0 0 * * *', '30 1 * * *', '45 1 * * *', '30 2 * * *', '0 3 * * *']) {
       const days = times(cron, zone, before(60), 5).map(dayOf);
-      t.same(
+      t.strictSame(
         days.map((day) => day - days[0]),
         [0, 1, 2, 3, 4],
         `${cron} runs once on each day`,
       );
     }
-    t.same(
+    t.strictSame(
       new Set(gapsInMinutes(times('*/15 * * * *', zone, before(3), 24))),
       new Set([15]),
       'an interval never pauses',
@@ -37,7 +37,10 @@ for (const [zone, change] of CHANGES) {
 }
 
 t.test('a time that comes twice is not served again after a start between the two', async (t) => {
-  t.same(times('30 2 * * *', 'Europe/Berlin', '2030-10-27T01:10Z', 1), [Date.parse('2030-10-28T01:30Z')]);
+  t.strictSame(times('30 2 * * *', 'Europe/Berlin', '2030-10-27T01:10Z', 1), [Date.parse('2030-10-28T01:30Z')]);
+});
+
+t.test('an instant may be spelt in any way that has one meaning', async (t) => {
   for (const text of ['2030-07-01 12:00', '1.7.2030 12:00', 'July 1, 2030 12:00 PM', '2030/07/01 10:00 UTC'])
     t.equal(parseInstant(text, 'Europe/Berlin'), Date.parse('2030-07-01T10:00Z'), text);
   t.throws(() => parseInstant('01/07/2030 12:00', 'UTC'), {
