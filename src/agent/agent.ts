@@ -4,7 +4,7 @@
  * @module
  */
 
-import { closeSync } from 'node:fs';
+import { closeSync, existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { lockFolder } from '../disk/data-folder.js';
@@ -62,6 +62,8 @@ export async function runAgent(options: AgentOptions, log: Log, stopRequested: P
     options.allowedFolders.length > 0 ? options.allowedFolders : [tmpdir()],
     [statePath, ...(options.tokenFile ? [options.tokenFile] : [])],
   );
+  for (const folder of options.allowedFolders)
+    if (!existsSync(folder)) log.warn({ folder }, '--allow-folder names a folder that is not there');
   const journal = openJournal(statePath);
   const server = new Server(options, join(statePath, 'token'), log);
   const room = new SpoolRoom(options.maxSpoolBytes, () => spool.bytes + uploads.bytes);

@@ -79,9 +79,9 @@ function ruleFilesOf({ config, file }: ReadConfig): string[] {
 
 function checkTargets(read: ReadConfig, pools: readonly ScrapePool[]): void {
   const alertmanagers = alertmanagerPools(read);
-  pools.forEach(({ pool }, i) => checkStaticTargets(pool, read.jobs[i]!));
+  pools.forEach(({ pool }, i) => checkStaticTargets(pool, read.jobs[i]!).forEach(warn));
   alertmanagers.forEach(({ pool }, i) =>
-    checkStaticTargets(pool, { file: read.file, path: ['alerting', 'alertmanagers', i] }),
+    checkStaticTargets(pool, { file: read.file, path: ['alerting', 'alertmanagers', i] }).forEach(warn),
   );
 }
 

@@ -16,7 +16,9 @@ const IDLE_FLAGS = {
     storage.tsdb.delayed-compaction.max-percent storage.tsdb.delay-compact-file.path storage.agent.wal-segment-size
     storage.agent.wal-compression! storage.agent.wal-compression-type storage.agent.wal-truncate-frequency
     storage.agent.checkpoint-from-in-memory-series! storage.agent.checkpoint-batch-size`,
-  'the lock on the data folder ends with the process': 'storage.tsdb.no-lockfile! storage.agent.no-lockfile!',
+  'the lock on the data folder ends with the process': `storage.tsdb.no-lockfile! storage.agent.no-lockfile!
+    storage.tsdb.use-lockfile! storage.agent.use-lockfile!`,
+  'the web interface is built in': 'web.local-assets',
   'samples wait for remote write within --storage.remote.queue-size': 'storage.agent.retention.min-time',
   'remote read counts as a query, within --query.max-concurrency': 'storage.remote.read-concurrent-limit',
   'remote read answers with samples, not with frames of chunks': 'storage.remote.read-max-bytes-in-frame',

@@ -19,7 +19,7 @@ import type { RetentionWish } from '../tsdb/retention.js';
 import { FEATURE_HELP, type Features, readFeatures, refuseLacking } from './features.js';
 import { byteSize, count, duration, Flags, logLevel, oneOf, path, type ValueKind } from './flags.js';
 import { declareIdleFlags } from './idle-flags.js';
-import { declareWebFlags, type WebOptions } from './web-options.js';
+import { declareWebFlags, missingFolders, type WebOptions } from './web-options.js';
 
 export interface ServeOptions extends WebOptions {
   readonly configFile: string;
@@ -216,6 +216,7 @@ export function declareServeFlags(command: Command, purpose: 'serve' | 'demo' = 
       warnings: [
         ...warnings,
         ...idleFlags(),
+        ...missingFolders(command),
         ...unused.map(({ long }) => `${long} has no effect ${isAgent() ? 'with' : 'without'} --agent`),
       ],
     };

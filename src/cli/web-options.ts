@@ -3,6 +3,8 @@
  * @module
  */
 
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
 import type { AllowedOrigins } from '../http/cors.js';
 import type { Switches } from '../http/operation-routes.js';
 import type { Receivers } from '../http/push-routes.js';
@@ -105,3 +107,14 @@ export function declareWebFlags(flags: Flags): () => WebOptions {
     assetsPath: assetsPath() || undefined,
   });
 }
+
+const FOLDER_FLAGS = ['web.console.templates', 'web.console.libraries', 'web.user-assets'];
+
+/** Each is read when it is asked for, so one may still come. */
+export const missingFolders = (command: Command): string[] =>
+  command.options.flatMap((option) => {
+    const isGiven = command.getOptionValueSource(option.attributeName()) === 'cli';
+    const folder =
+      isGiven && FOLDER_FLAGS.includes(option.name()) && String(command.getOptionValue(option.attributeName()));
+    return folder && !existsSync(folder) ? `${option.long}: there is no folder ${folder}` : [];
+  });

@@ -40,10 +40,19 @@ export interface ReadConfig {
 }
 
 /** `$NAME` and `${NAME}` stand for a variable of the environment, and `$$` for a dollar sign. */
-const expanded = (text: string): string =>
-  text.replace(/\$(?:\$|\{([^}]+)\}|(\w+))/g, (_, braced?: string, bare?: string) =>
-    (braced ?? bare) === undefined ? '$' : (own(process.env, braced ?? bare!) ?? ''),
-  );
+function expanded(label: string, text: string, file: YamlFile): string {
+  return text.replace(/\$(?:\$|\{([^}]+)\}|(\w+))/g, (_, braced?: string, bare?: string) => {
+    const variable = braced ?? bare;
+    const value = variable === undefined ? '$' : own(process.env, variable);
+    if (value === undefined) {
+      const place = file.placeOf(['global', 'external_labels', label]);
+      file.warnings.push(
+        `${place}: the variable ${excerpt(variable!)} is not set, and stands for nothing; set it, or write $$ for "$"`,
+      );
+    }
+    return value ?? '';
+  });
+}
 
 function readPart<T extends object>(
   path: string,
@@ -121,7 +130,7 @@ export function readConfig(path: string, { isAgent = false } = {}): ReadConfig {
       part.content.scrape_configs.map((job, j) => ({ job, file: part.file, path: ['scrape_configs', j] })),
     ),
     externalLabels: labelsFrom(
-      Object.entries(config.global.external_labels).map(([name, text]) => [name, expanded(text)]),
+      Object.entries(config.global.external_labels).map(([name, text]) => [name, expanded(name, text, file)]),
     ),
     namedFiles: parts.flatMap(({ named }) => named),
     warnings: parts.flatMap((part) => part.file.warnings),

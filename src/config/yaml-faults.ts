@@ -34,9 +34,21 @@ const PASTING_FAULTS = [
 
 const pastingCause = (line: string): string | undefined => PASTING_FAULTS.find(([pattern]) => pattern.test(line))?.[1];
 
-export function syntaxCause({ code, message }: YAMLError, line: string): string {
+/** Where a line's key starts and its value would, if it has a key. */
+const keyOf = (line: string): RegExpExecArray | null => /^([ -]*)\w[\w.-]*:(?: +|$)/.exec(line);
+
+/** The parser takes such a key for more of the text above, and so blames that. */
+function isIndentedTooFar(line: string, nextLine: string): boolean {
+  const [key, nextKey] = [keyOf(line), keyOf(nextLine)];
+  if (!key || !nextKey || /: |:$/.test(line.slice(key[0].length))) return false;
+  return nextKey[1]!.length > key[1]!.length;
+}
+
+export function syntaxCause({ code, message }: YAMLError, line: string, nextLine: string): string {
   const own = pastingCause(line) ?? REWORDED[code];
   if (own) return own;
+  if (code === 'BLOCK_AS_IMPLICIT_KEY' && isIndentedTooFar(line, nextLine))
+    return "the key on the next line is indented further than this line's, which has a value; line the two up";
   if (lineHoldsSecret(line) && code !== 'DUPLICATE_KEY') return `this is not valid YAML; ${QUOTE_THE_SECRET}`;
   const advice = SIGN_FAULTS.test(code) ? '; if this is text, put all of it in quotes' : '';
   return cutShort(message, MAX_CAUSE_LENGTH) + advice;
@@ -49,5 +61,10 @@ export function contentCause({ path, cause, isUnknownKey }: Fault, line: string)
   const key = String(path.at(-1));
   if (isUnknownKey && lineHoldsSecret(line) && !line.includes(`${key}: `))
     return describeFault({ path: path.slice(0, -1), cause: `has a key that is not known; ${QUOTE_THE_SECRET}` });
+  if (cause.startsWith('expected text, got keys') && /: +\{\{/.test(line))
+    return describeFault({
+      path,
+      cause: 'starts with "{{", which YAML takes for keys with values; put all of it in quotes',
+    });
   return describeFault({ path, cause: withoutUser(mayHoldSecret(path) ? cause.replace(/, got ".*/, '') : cause) });
 }

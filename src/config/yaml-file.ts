@@ -78,7 +78,10 @@ export class YamlFile {
     if (second && /^(?!---[ \t]*$)[ \t]*[^\s#]/m.test(text.slice(second.pos[0])))
       this.warnings.push(`${this.#place(second.pos[0])}: only the first YAML document is read; keep one to a file`);
     const error = document.errors.find((each) => each !== second);
-    if (error) throw badData(`${this.#place(error.pos[0])}: ${syntaxCause(error, this.#lineAt(error.pos[0]))}`);
+    if (error) {
+      const [at] = error.pos;
+      throw badData(`${this.#place(at)}: ${syntaxCause(error, this.#lineAt(at), this.#lineAt(at, 1))}`);
+    }
     // The tag would be dropped without a word, and "! (a > b)" would then mean its opposite.
     visit(this.#document, {
       Node: (_, { tag, range }) => {
@@ -193,8 +196,8 @@ export class YamlFile {
     return this.#place(offsetOf(this.#document, path, isInKey));
   }
 
-  #lineAt(offset: number): string {
-    const start = this.#lines.lineStarts[this.#lines.linePos(offset).line - 1] ?? 0;
+  #lineAt(offset: number, further = 0): string {
+    const start = this.#lines.lineStarts[this.#lines.linePos(offset).line - 1 + further] ?? this.text.length;
     return this.text.slice(start).split('\n', 1)[0]!;
   }
 

@@ -67,12 +67,20 @@ function poolOf(
   return pool;
 }
 
-export function checkStaticTargets(pool: Pool, { file, path }: Place): void {
+/** Curly quotes and commas come from pasting, and a URL would take them as part of a name. */
+const namesOneHost = (url: string): boolean => URL.canParse(url) && !/^\w+:\/\/[^/]*[“”‘’,;]/.test(url);
+
+/** Throws for a target that Prometheus refuses. Returns a warning for each that it takes, and could never reach. */
+export function checkStaticTargets(pool: Pool, { file, path }: Place): string[] {
   const make = targetMaker(pool);
-  pool.staticGroups.forEach((group, g) =>
-    group.targets.forEach((target, t) =>
-      file.at([...path, 'static_configs', g, 'targets', t], () => make(target, group)),
-    ),
+  return pool.staticGroups.flatMap((group, g) =>
+    group.targets.flatMap((target, t) => {
+      const targetPath = [...path, 'static_configs', g, 'targets', t];
+      const made = file.at(targetPath, () => make(target, group));
+      return 'url' in made && !namesOneHost(made.url)
+        ? `${file.placeOf(targetPath)}: this target can never be reached; write one host:port, in plain quotes`
+        : [];
+    }),
   );
 }
 

@@ -40,7 +40,7 @@ const description = {
 };
 
 export const registrationSchema = z.strictObject({
-  id: segmentName,
+  id: segmentName.refine((id) => id === id.trim(), 'starts or ends with a space, which no list would show; remove it'),
   ...description,
   tags: mapOf(text, MAX_ENTRIES).nullish(),
 });

@@ -35,9 +35,15 @@ const extraLabels = mapOf(text, MAX_LABELS).refine(
   'cannot set "device", which comes from the token, or a label that starts with "__"',
 );
 
+const mayBeRounded = (input: unknown): boolean => Number.isInteger(input) && !Number.isSafeInteger(input);
+
 /** Numbers and booleans stand for their text. */
 const asText = (schema: z.ZodString): z.ZodType<string> =>
-  z.preprocess((input) => (typeof input === 'number' || typeof input === 'boolean' ? String(input) : input), schema);
+  z
+    .unknown()
+    .refine((input) => !mayBeRounded(input), 'is too long a number to keep its digits; send it as text')
+    .transform((input) => (typeof input === 'number' || typeof input === 'boolean' ? String(input) : input))
+    .pipe(schema);
 
 const common = { time: time.optional(), id: messageId.optional() };
 

@@ -5,6 +5,9 @@
 
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 
+/** Of one that a person chooses. */
+export const MIN_TOKEN_LENGTH = 16;
+
 export const newSecret = (): string => randomBytes(32).toString('base64url');
 
 export const hashToken = (token: string): string => createHash('sha256').update(token).digest('hex');

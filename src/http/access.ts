@@ -12,7 +12,7 @@ import type { Route } from './router.js';
 import type { Sessions } from './sessions.js';
 
 const ADMIN_TOKEN = 'the admin token (BINNACLE_TOKEN, or the file admin-token in the data folder)';
-const DEVICE_TOKEN = 'the token that POST /api/v1/devices gave for the device';
+const DEVICE_TOKEN = 'the token that the device got when it was added';
 const WORKFLOW_TOKEN = "the workflow's own token, or the admin token";
 
 export const FOREIGN_PAGE = "only this daemon's own pages may do that; behind a proxy, set --web.external-url";

@@ -82,7 +82,7 @@ t.test('a registration that would never start says so', async (t) => {
     runBinnacle(t, ['workflow', 'create', ...line.split(' '), ...more, `--server=${daemon.url}`], daemon.folder);
   t.match(await create(`nfc -n tag -u ${raw.uri} -i a -i Bob`), {
     code: 0,
-    stderr: /^warning: "Bob" is .* no device so far\n$/,
+    stderr: /^warning: the workflow "tag": "Bob" is .* no device so far\n$/,
   });
   t.match(await create('timer -n past --trigger schedule --start 2020-01-01T00:00:00'), { stderr: /no time to come/ });
   t.match(await create('nfc -n tag -A -u http://x'), { code: 1, stderr: /^binnacle: app.uri: expected a URL/ });

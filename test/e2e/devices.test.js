@@ -244,3 +244,8 @@ t.test('conditions are evaluated over HTTP', async (t) => {
   for (const env of [{ metric: 5 }, { metric: { value: 'x' } }, { metric: [] }])
     t.match(await evaluate('metric.value < 1', env), { http: 400 });
 });
+
+t.test('an id with a space at an end is refused, since it would look like another', async (t) => {
+  for (const id of ['z ', ' z', 'z\u00a0'])
+    t.match(await daemon.withToken('devices', { id }), { http: 400, error: 'id: starts or ends with a space' });
+});

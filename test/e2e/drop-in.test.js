@@ -119,6 +119,8 @@ t.test("Prometheus's flags are followed, warned of, or refused with the way roun
     '--storage.tsdb.max-block-duration=2h',
     '--no-storage.tsdb.wal-compression',
     '--storage.tsdb.no-lockfile',
+    '--storage.tsdb.use-lockfile',
+    '--web.local-assets=x',
     '--storage.agent.path=x',
     '--enable-feature=memory-snapshot-on-shutdown',
     '--enable-feature=use-start-timestamps',

@@ -21,6 +21,7 @@ import type { SyntaxOptions } from '../../src/promql/syntax/features.js';
 import { readEndpoints, writeEndpoints } from '../../src/remote/endpoints.js';
 import type { GroupDefinition } from '../../src/rules/rule.js';
 import { type ReadingOptions, readRuleFile } from '../../src/rules/rule-files.js';
+import { doubtsAbout } from '../../src/workflows/doubts.js';
 import { loadFlows } from '../../src/workflows/flows/flow-files.js';
 import { loadWorkflows } from '../../src/workflows/workflow-files.js';
 import type { FleetSettings } from '../host/fleet-host.js';
@@ -94,17 +95,21 @@ export function loadFleet({
   file,
 }: ReadConfig): Pick<Configuration, 'fleet' | 'maxFilesBytes' | 'mqtt' | 'warnings'> {
   const flows = loadFlows(filesMatching(config.flow_files, 'flow_files', file), config.flows);
-  const unheard =
-    config.mqtt.listen || config.mqtt.client
-      ? []
-      : flows.deployed.filter(({ workflow }) => workflow.trigger.type === 'mqtt');
+  const workflows = loadWorkflows(
+    filesMatching(config.workflow_files, 'workflow_files', file),
+    (id) => flows.library.flow(id),
+    flows.deployed,
+  );
+  const waitingForMqtt = [
+    ...flows.deployed.flatMap(({ workflow }) =>
+      workflow.trigger.type === 'mqtt' ? `the workflow ${workflow.name}` : [],
+    ),
+    ...(['mappings', 'device_topics'] as const).flatMap((key) => (config.mqtt[key].length > 0 ? `mqtt.${key}` : [])),
+  ];
+  const unheard = config.mqtt.listen || config.mqtt.client ? [] : waitingForMqtt;
   return {
     fleet: {
-      ...loadWorkflows(
-        filesMatching(config.workflow_files, 'workflow_files', file),
-        (id) => flows.library.flow(id),
-        flows.deployed,
-      ),
+      ...workflows,
       retention: { eventsMs: config.fleet.event_retention, historyMs: config.fleet.history_retention },
       outside: config.apps,
       flows: flows.settings,
@@ -113,10 +118,10 @@ export function loadFleet({
     mqtt: mqttSettings(config.mqtt, file),
     warnings: [
       ...flows.warnings,
-      ...unheard.map(
-        ({ workflow }) =>
-          `${file.path}: the workflow ${workflow.name} waits for MQTT messages; set mqtt.listen or mqtt.client`,
+      ...workflows.definitions.flatMap(({ workflow, file: path }) =>
+        doubtsAbout(workflow).map((doubt) => `${path}: ${doubt}`),
       ),
+      ...unheard.map((what) => `${file.path}: ${what} waits for MQTT messages; set mqtt.listen or mqtt.client`),
     ],
   };
 }

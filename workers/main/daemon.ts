@@ -88,7 +88,7 @@ export class Daemon {
     this.#files = new FileStore(filesPath(this.#folder.path), () => this.#cluster.configuration.maxFilesBytes);
     this.#queries = new Queries(this.#cluster.queryWorkers, options);
     const backend = this.#backend(quit);
-    this.adminToken = loadAdminToken(options.adminToken, this.#folder.path);
+    this.adminToken = loadAdminToken(options.adminToken, this.#folder.path, log);
     this.#sessions = new Sessions(sessionsPath(this.#folder.path), this.adminToken);
     const access = new Access(
       hashToken(this.adminToken),

@@ -5,6 +5,7 @@
 
 import type { Json } from '../../model/json.js';
 import type { Period } from '../durations.js';
+import type { NameUse } from '../expressions/syntax.js';
 import type { DataType, Facets, FlowStep, Operation } from '../flow.js';
 import type { Declared } from '../text/element.js';
 import type { Place } from '../text/faults.js';
@@ -21,6 +22,8 @@ export interface Named {
   readonly name: string;
   readonly place: Place;
 }
+
+export type Mention = Named & Omit<NameUse, 'at'>;
 
 export interface Field extends Named {
   readonly type: Reference;
@@ -94,6 +97,7 @@ export interface Bodies {
     readonly parameters: readonly Declared[];
     readonly variables: readonly Field[];
     readonly steps: readonly FlowStep<WrittenInvocation>[];
+    readonly reads: readonly Mention[];
     readonly triggers: readonly WrittenTrigger[];
   };
   system: { readonly roles: readonly Field[] };

@@ -6,8 +6,8 @@
 import { excerpt } from '../../model/errors.js';
 import { type Argument, MODBUS_READS, MODBUS_WRITES, type Operation } from '../flow.js';
 import { type Element, fold } from '../text/element.js';
-import type { Implementation, Reference, WrittenAction } from './definition.js';
-import { type Mention, type Reader, unknownAmong } from './reader.js';
+import type { Implementation, Mention, Reference, WrittenAction } from './definition.js';
+import { type Reader, unknownAmong } from './reader.js';
 import type { ReadBody } from './types.js';
 
 const OPERATIONS: Readonly<Record<string, readonly string[]>> = {
@@ -31,7 +31,7 @@ const payloadOf = (holder: Element | undefined, reader: Reader): Reference | und
 function readParams(list: Element | undefined, reader: Reader, mentions: Mention[]): Argument<Reference>[] {
   return (list?.children('param') ?? []).map((param) => {
     const [name, value] = [param.needText('name')?.text ?? '', param.arg('value')];
-    if (!value) mentions.push({ name, place: param.place, mayBeField: false });
+    if (!value) mentions.push({ name, place: param.place, mayBeField: false, fields: [] });
     return {
       name,
       value: value ? reader.value(value, mentions) : `$${name}`,

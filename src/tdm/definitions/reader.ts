@@ -12,9 +12,7 @@ import { type Element, fold, type Value } from '../text/element.js';
 import type { Faults } from '../text/faults.js';
 import type { Passage } from '../text/passage.js';
 import { MAX_URN_LENGTH, parseUrn } from '../urns.js';
-import type { Field, Named, Reference } from './definition.js';
-
-export type Mention = Named & { readonly mayBeField: boolean };
+import type { Field, Mention, Named, Reference } from './definition.js';
 
 export function unknownAmong(mentions: readonly Mention[], known: readonly string[]): Mention[] {
   const names = new Set(known.map(fold));

@@ -11,8 +11,8 @@ import { statementOf } from '../expressions/syntax.js';
 import type { Choice, Effect, ErrorTest, FlowStep } from '../flow.js';
 import { type Element, fold, type Value } from '../text/element.js';
 import type { Passage } from '../text/passage.js';
-import type { Named, WrittenInvocation } from './definition.js';
-import type { Mention, Reader } from './reader.js';
+import type { Mention, Named, WrittenInvocation } from './definition.js';
+import type { Reader } from './reader.js';
 
 const ACTIVITIES = ['DeviceActivity', 'WebServiceActivity', 'ChoiceActivity'];
 const STATES_NAMES: readonly string[] = Object.values(STATES);
@@ -115,7 +115,7 @@ export class StepReader {
     const written = this.#step.texts('inEvent');
     if (!written.some(({ text }) => text.includes('${'))) {
       const events = written.map(nameIn);
-      this.uses.awaits.push(...events.map((event) => ({ ...event, mayBeField: false })));
+      this.uses.awaits.push(...events.map((event) => ({ ...event, mayBeField: false, fields: [] })));
       return events.map(({ name }) => name);
     }
     return written.map((each) => `(${this.#reader.expression(each, this.uses.awaits)})`).join(' && ');

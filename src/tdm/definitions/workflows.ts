@@ -82,5 +82,11 @@ export const readWorkflow: ReadBody<'workflow'> = (element, _, reader) => {
   const holders = embedded ? parseElements(embedded, false, faults) : [];
   const triggers = holders.flatMap((holder) => readTriggers(holder, true, reader));
   for (const holder of holders) holder.warnOfUnread();
-  return { parameters, variables: reader.typedFields(declared), steps, triggers };
+  return {
+    parameters,
+    variables: reader.typedFields(declared),
+    steps,
+    reads: uses.flatMap((step) => step.reads),
+    triggers,
+  };
 };

@@ -60,10 +60,16 @@ export interface NameUse {
   readonly at: number;
   /** After a slash or in a predicate it may be a field, which nothing declares. */
   readonly mayBeField: boolean;
+  /** Those that follow it with dots. */
+  readonly fields: readonly string[];
 }
 
 export function namesIn(node: Expression, mayBeField = false): NameUse[] {
-  if (node.type === 'name') return [{ name: node.name, at: node.at, mayBeField }];
+  const fields: string[] = [];
+  let start = node;
+  for (; start.type === 'field'; start = start.of) fields.push(start.name);
+  if (start.type === 'name') return [{ name: start.name, at: start.at, mayBeField, fields: fields.reverse() }];
+  if (start !== node) return namesIn(start, mayBeField);
   const hidesNames = node.type === 'slash' || node.type === 'pick';
   return partsOf(node).flatMap((part, i) => namesIn(part, mayBeField || (hidesNames && i === 1)));
 }

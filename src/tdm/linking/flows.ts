@@ -6,7 +6,7 @@
 import { excerpt, messageOf } from '../../model/errors.js';
 import { type Json, own } from '../../model/json.js';
 import { checkedAs } from '../data.js';
-import type { Definition, Reference, WrittenInvocation } from '../definitions/definition.js';
+import type { Definition, Mention, Reference, WrittenInvocation } from '../definitions/definition.js';
 import { pathOf } from '../expressions/syntax.js';
 import { parseTemplate } from '../expressions/templates.js';
 import { entryOf } from '../expressions/values.js';
@@ -20,14 +20,14 @@ type Implementer = Definition<'device' | 'service'>;
 
 const isFixed = (value: Json): boolean => !JSON.stringify(value).includes('$');
 
+const typeOfField = (type: DataType | undefined, field: string): DataType | undefined =>
+  entryOf(type?.fields, field) ?? (fold(field) === 'value' ? type : undefined);
+
 /** The declared type of a value that is one path, such as `${reading.celsius}`. */
 function typeOfValue(value: Json, types: Types): DataType | undefined {
   const whole = typeof value === 'string' ? parseTemplate(value).whole : undefined;
   const [name, ...fields] = (whole && pathOf(whole)) ?? [];
-  return fields.reduce(
-    (type, field) => entryOf(type?.fields, field) ?? (fold(field) === 'value' ? type : undefined),
-    name === undefined ? undefined : own(types, fold(name)),
-  );
+  return fields.reduce(typeOfField, name === undefined ? undefined : own(types, fold(name)));
 }
 
 /** Where it gives no type, the action's counts. */
@@ -145,11 +145,27 @@ function typeOfParameter(
   }
 }
 
+/** A misspelt field is null, and a condition on it would skip its step without a word. */
+function checkFields({ name, fields, place }: Mention, types: Types, { faults }: Linker): void {
+  let [path, type] = [name, own(types, fold(name))];
+  for (const field of fields) {
+    if (!type?.fields) return;
+    const inner = typeOfField(type, field);
+    if (!inner)
+      return faults.warn(
+        place,
+        `${path} has no field ${field}; its type has ${Object.keys(type.fields).join(', ') || 'none'}`,
+      );
+    [path, type] = [`${path}.${field}`, inner];
+  }
+}
+
 /** Its document must have been read without an error. */
 export function linkFlow(workflow: Definition<'workflow'>, linker: Linker): Flow {
   const parameters = workflow.parameters.map((each) => ({ name: each.name, type: typeOfParameter(each, linker) }));
   const variables = workflow.variables.map(({ name, type }) => ({ name, type: linker.typeOf(type) }));
   const types = Object.fromEntries([...parameters, ...variables].map(({ name, type }) => [fold(name), type]));
+  for (const read of workflow.reads) if (!read.mayBeField) checkFields(read, types, linker);
   const steps = workflow.steps.map(({ activity, ...step }) => ({
     ...step,
     activity: activity.type === 'choice' ? activity : linkInvocation(activity, types, linker),

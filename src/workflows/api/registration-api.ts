@@ -3,21 +3,19 @@
  * @module
  */
 
-import { parseTarget } from '../../fleet/targets.js';
 import { badData, BinnacleError, codeOf, excerpt, messageOf } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
 import { parseJson, parseOptionalJson } from '../../model/text.js';
 import { readInvocation } from '../apps/invocation.js';
 import {
   documentOf,
-  isScheduled,
   readRegistration,
   type Registration,
   registrationOf,
   workflowIdFor,
 } from '../apps/registration.js';
-import type { Hosts, RegistrationApi } from '../fleet-api.js';
-import type { Definition, Workflow } from '../workflow.js';
+import type { RegistrationApi } from '../fleet-api.js';
+import type { Definition } from '../workflow.js';
 import type { FleetParts } from './fleet-parts.js';
 import { parseWorkflows, saveDefinitions } from './saving.js';
 import { fireOnAll, selectDevices } from './selection.js';
@@ -30,18 +28,6 @@ async function definitionOf(registration: Registration, parts: FleetParts): Prom
     // The line and column would be those of a text that the user never sees.
     throw codeOf(error) === 'bad_data' ? badData(messageOf(error).replace(/^body:\d+:\d+: /gm, '')) : error;
   }
-}
-
-/** These are no fault, since a device may be added later. */
-async function emptyInstalls(hosts: Hosts, workflow: Workflow): Promise<string[]> {
-  const targets = Array.isArray(workflow.devices) ? (workflow.devices as string[]) : [];
-  const shares = await Promise.all(hosts.all.map((host) => host.call('selectOwn', [workflow, targets, undefined])));
-  const known = new Set(shares.flatMap((share) => share.known));
-  return targets.flatMap((text, position) =>
-    known.has(position) || parseTarget(text).by === 'all'
-      ? []
-      : `${excerpt(text)} is the id or URN of no device so far`,
-  );
 }
 
 export function registrationApi(parts: FleetParts): RegistrationApi {
@@ -74,10 +60,7 @@ export function registrationApi(parts: FleetParts): RegistrationApi {
         registration: JSON.parse(JSON.stringify({ ...given, workflow_id: id })) as JsonObject,
       };
       const formerName = namesake ? undefined : earlier?.workflow.name;
-      const { token, nextRunAt, warnings: clashes } = (await saveDefinitions(parts, [definition], formerName))[0]!;
-      const warnings = [...clashes, ...(await emptyInstalls(hosts, parsed.workflow).catch(() => []))];
-      if (nextRunAt === null && isScheduled(given))
-        warnings.push('its timer has no time to come; check its start and end');
+      const { token, warnings } = (await saveDefinitions(parts, [definition], formerName))[0]!;
       return { ...registrationOf(definition), ...(token && { token }), warnings };
     },
     async invoke(id, body, userId) {

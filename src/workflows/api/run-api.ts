@@ -166,7 +166,10 @@ export function runApi(parts: FleetParts): RunApi {
       const earlier = history.get(id);
       if (earlier.state === 'running') throw new BinnacleError('conflict', 'the run has not ended; cancel it first');
       if (earlier.state === 'succeeded' && !fromStart)
-        throw new BinnacleError('conflict', 'the run has succeeded; to do it all again, retry it from the start');
+        throw new BinnacleError(
+          'conflict',
+          'the run has succeeded; to do it all again, retry it with --from-start, or fromStart in the API',
+        );
       if (earlier.deviceId !== NO_DEVICE) registry.get(earlier.deviceId);
       runs.checkRoom(1);
       const workflow = history.workflowOf(earlier);

@@ -10,6 +10,7 @@ import type { FlowLibrary } from '../flows/flow-library.js';
 import type { SavedDocuments } from '../flows/saved-documents.js';
 import type { Definition, Workflow } from '../workflow.js';
 import type { FleetParts } from './fleet-parts.js';
+import { warningsAbout } from './warnings.js';
 
 /** The readers of flows and of YAML are loaded here so that they do not slow the start. */
 export async function savedDocuments({ journal, catalog, flowSettings }: FleetParts): Promise<SavedDocuments> {
@@ -52,19 +53,19 @@ export async function saveDefinitions(
   definitions: readonly Definition[],
   formerName?: string,
 ): Promise<SavedWorkflow[]> {
-  const { catalog, hosts } = parts;
+  const { catalog } = parts;
   catalog.save(definitions, formerName);
   const tokens = definitions.map(({ workflow }) =>
     needsToken(workflow) && !catalog.hasToken(workflow) ? catalog.issueToken(workflow) : undefined,
   );
   await reloadOnAllHosts(parts);
-  const clashes = (await Promise.all(hosts.all.map((host) => host.call('ownClashes', []).catch(() => [])))).flat();
-  return definitions.map((definition, i) => {
-    const own = clashes.filter(({ workflows }) => workflows.includes(definition.workflow.name));
-    return {
-      ...viewWorkflow(parts, definition),
-      ...(tokens[i] && { token: tokens[i] }),
-      warnings: [...new Set(own.map(({ text }) => text))],
-    };
-  });
+  const warnings = await warningsAbout(
+    parts,
+    definitions.map(({ workflow }) => workflow),
+  );
+  return definitions.map((definition, i) => ({
+    ...viewWorkflow(parts, definition),
+    ...(tokens[i] && { token: tokens[i] }),
+    warnings: warnings[i]!,
+  }));
 }

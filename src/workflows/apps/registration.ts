@@ -89,9 +89,6 @@ export type Registration = z.infer<typeof registrationSchema>;
 
 export const readRegistration = (input: unknown): Registration => checked(registrationSchema, input);
 
-export const isScheduled = ({ config }: Registration): boolean =>
-  (timer.safeParse(config.trigger.on_timer).data?.start_time ?? IMMEDIATELY) !== IMMEDIATELY;
-
 /** As the workflow would be written in a file. */
 export function documentOf(
   { name, install, install_rule: installRule, options, config }: Registration,

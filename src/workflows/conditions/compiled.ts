@@ -28,6 +28,8 @@ export interface Scope {
   readonly variables: ReadonlyMap<string, Variable>;
   /** Evaluation may never come here, as on the right of `and`. */
   readonly skippable: boolean;
+  /** Every part is checked as if evaluation came to it. */
+  readonly isStrict: boolean;
 }
 
 /** Lets the parts of the compiler call back into the whole. */
@@ -37,7 +39,7 @@ export interface Compiler {
   readonly size: number;
 }
 
-export const skippable = (scope: Scope): Scope => ({ ...scope, skippable: true });
+export const skippable = (scope: Scope): Scope => ({ ...scope, skippable: !scope.isStrict });
 
 export const declare = (scope: Scope, name: string, variable: Variable): Scope => ({
   ...scope,

@@ -16,8 +16,15 @@ function collection(kind: Kind, parts: readonly Compiled[], evaluate: Evaluate):
   return parts.every((part) => part.constant !== undefined) ? constant(evaluate({})) : { kind, evaluate };
 }
 
+/** The start of a path, as in `vars.rpm`. One with `?.` is left out. */
+export interface FieldRead {
+  readonly name: string;
+  readonly field: string;
+}
+
 class TreeCompiler implements Compiler {
   size = 0;
+  readonly reads: FieldRead[] = [];
   #depth = 0;
 
   compile(node: Node, scope: Scope): Compiled {
@@ -40,7 +47,7 @@ class TreeCompiler implements Compiler {
       case 'name':
         return compileName(node, scope);
       case 'path':
-        return compilePath(this, node, scope);
+        return this.#path(node, scope);
       case 'let':
         return compileLet(this, node, scope);
       case 'call':
@@ -60,6 +67,13 @@ class TreeCompiler implements Compiler {
     }
   }
 
+  #path(node: NodeOf<'path'>, scope: Scope): Compiled {
+    const [{ base }, [step]] = [node, node.steps];
+    if (base.type === 'name' && step?.type === 'index' && step.key.type === 'literal' && !step.optional)
+      this.reads.push({ name: base.name, field: String(step.key.value) });
+    return compilePath(this, node, scope);
+  }
+
   #list({ elements }: NodeOf<'list'>, scope: Scope): Compiled {
     const parts = elements.map((element) => this.compile(element, scope));
     return collection('list', parts, (env) => parts.map((part) => part.evaluate(env)));
@@ -73,5 +87,12 @@ class TreeCompiler implements Compiler {
 }
 
 export function compile(node: Node, variables: Scope['variables']): Compiled {
-  return new TreeCompiler().compile(node, { variables, skippable: false });
+  return new TreeCompiler().compile(node, { variables, skippable: false, isStrict: false });
+}
+
+/** Also refuses a field's misuse in a part that may be skipped. Returns the fields that are read. */
+export function compileStrictly(node: Node, variables: Scope['variables']): readonly FieldRead[] {
+  const compiler = new TreeCompiler();
+  compiler.compile(node, { variables, skippable: false, isStrict: true });
+  return compiler.reads;
 }

@@ -9,8 +9,8 @@ import { type Escape, textOf } from '../../model/json-text.js';
 import { type Json, mapTexts } from '../../model/json.js';
 import { compileExpression, type ConditionEnv, type Expression } from '../conditions/condition.js';
 
-const NAMES = ['args', 'vars', 'previous', 'trigger', 'run'] as const;
-type Name = (typeof NAMES)[number];
+export const STEP_NAMES = ['args', 'vars', 'previous', 'trigger', 'run'] as const;
+type Name = (typeof STEP_NAMES)[number];
 
 /** All that a step can see. */
 export interface StepData {
@@ -40,7 +40,7 @@ function readHole(text: string, start: number): [Hole, end: number] {
   for (let tries = 0; end >= 0 && tries < MAX_CLOSINGS_TRIED; tries++, end = text.indexOf(CLOSING, end + 1)) {
     const source = text.slice(start, end).trim();
     try {
-      return [{ source, evaluate: compileExpression(source, NAMES, false) }, end + CLOSING.length];
+      return [{ source, evaluate: compileExpression(source, STEP_NAMES, false) }, end + CLOSING.length];
     } catch (error) {
       failure ??= inHole(source, error);
     }
@@ -59,7 +59,18 @@ export const parseTemplate = cached((text): Template => {
   return [...parts, text.slice(at)].filter((part) => part !== '');
 });
 
-export const compileIf = cached((source) => compileExpression(source, NAMES, true));
+/** None if the text is no template. */
+export function expressionsIn(text: string): string[] {
+  try {
+    return text.includes(OPENING)
+      ? parseTemplate(text).flatMap((part) => (typeof part === 'string' ? [] : part.source))
+      : [];
+  } catch {
+    return [];
+  }
+}
+
+export const compileIf = cached((source) => compileExpression(source, STEP_NAMES, true));
 
 function valueOf({ source, evaluate }: Hole, { env, values }: StepData): Json {
   try {

@@ -17,7 +17,7 @@ import {
 } from '../../config/fields.js';
 import { buttonName, TAPS, tapsName } from '../../fleet/handset/presses.js';
 import { name, text } from '../../fleet/names.js';
-import { hashToken } from '../../fleet/tokens.js';
+import { hashToken, MIN_TOKEN_LENGTH } from '../../fleet/tokens.js';
 import { ALERT_NAME } from '../../model/alert.js';
 import { MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import { compileCondition } from '../conditions/condition.js';
@@ -28,8 +28,6 @@ import { checkCron, checkTimeZone, parseInstant, type Schedule, wallTimeOf } fro
 import type { Trigger } from './trigger.js';
 
 const DEFAULT_MAX_AGE_MS = 5 * MINUTE_MS;
-const MIN_TOKEN_LENGTH = 16;
-
 const MAX_PHRASES = 100;
 
 const atLeastOne = count.refine((n) => n > 0, 'must be at least 1');

@@ -24,6 +24,14 @@ t.throws(() => read('a:\n  b: [1, 2\n  c: 3\n'), /^f:[34]:/, 'a bracket that is 
 t.throws(() => read('a:\n  b: [1,\n2}\n'), /^f:3:/, 'a bracket of the wrong kind');
 t.throws(() => read('a:\n  b: {c: 1,\nc: 2}\n'), /^f:3:.*(unique|twice|already)/, 'a fault within the brackets');
 
+for (const text of ['steps:\n  - run: echo ok\n      timeout: 30s\n', 'a:\n  b: 1\n   c:\n    d: 2\n'])
+  t.throws(() => read(text), /^f:2:\d+: the key on the next line is indented further/, text);
+t.throws(() => read('a: b: c\n  d: 1\n'), /put all of it in quotes/, 'a colon in a text is the first fault');
+t.throws(
+  () => new YamlFile('f', Buffer.from('s: {{ $value }}')).read(z.object({ s: z.string() })),
+  /^f:1:1: s: starts with "\{\{".* in quotes/,
+);
+
 const lines = (count, line) => Array.from({ length: count }, (_, i) => line(i)).join('\n');
 const nested = (depth, inner = 'a') => `${'['.repeat(depth)}${inner}${']'.repeat(depth)}`;
 

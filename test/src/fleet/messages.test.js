@@ -28,3 +28,13 @@ t.test('a mapping never merges two readings into one metric', async (t) => {
   t.strictSame(names({ 温度: 1, 湿度: 2, '1-wire': [3] }), ['温度', '湿度', '_1_wire_0']);
   t.throws(() => names({ 'a b': 1, 'a-b': 2 }), /"a b" and "a-b" would both be the metric "a_b"/);
 });
+
+t.test('a number stands for its text, unless it may have lost digits', async (t) => {
+  const values = [990007560012345, 1.5, true, 2 ** 53, -1e21];
+  const { messages, refusals } = readBatch(values.map((value) => ({ type: 'status', name: 'serial', value })));
+  t.strictSame(
+    messages.map(({ value }) => value),
+    ['990007560012345', '1.5', 'true'],
+  );
+  t.match(refusals, Array(2).fill({ error: 'value: is too long a number to keep its digits; send it as text' }));
+});

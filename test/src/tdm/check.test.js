@@ -159,3 +159,16 @@ t.test("the dialect's spellings all read as the plain text does", async (t) => {
   }))
     t.strictSame(check(text, true), [], name);
 });
+
+t.test("a field that a variable's type lacks is warned of", async (t) => {
+  const state = (name, fields) =>
+    `type T @stateType(id: "${urn('state', name)}") { ${Object.entries(fields).map(([field, type]) => `${field}: T @property(id: "${typeUrn(type)}")`)} }`;
+  const types = state('Outer', { inner: urn('state', 'Inner'), any: 'json' }) + state('Inner', { celsius: 'float64' });
+  const reading = (condition) =>
+    flow('F', `step(name: "s", condition: "\${${condition}}") { ${onDevice('Lamp', 'd', 'on', 'out: "r"')} }`, '', {
+      r: urn('state', 'Outer'),
+    }) + types;
+  expectFault(t, reading('1 < ▸r.iner'), 'r has no field iner; its type has inner, any', 'warning');
+  expectFault(t, reading('▸r.value.inner.celcius > 1'), 'r.value.inner has no field celcius', 'warning');
+  t.strictSame(check(reading('R.Inner.CELSIUS.value > r.any.thing + r.any[r.unknown == 1].x')), []);
+});
