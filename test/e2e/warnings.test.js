@@ -37,6 +37,16 @@ t.test('workflow apply names each workflow that cannot act, and no other', async
   ]);
 });
 
+t.test('a timer that is due at once gets no warning, even when it has fired', async (t) => {
+  const daemon = await startFleet(t);
+  const trigger = { type: 'timer', at: new Date().toISOString() };
+  const save = async () =>
+    (await daemon.admin('workflows', manual('now', [{ wait: '1ms' }], { trigger, devices: 'none' })))[0];
+  await save();
+  await eventually('the timer', async () => (await daemon.admin('workflows/now')).nextRunAt === null);
+  t.strictSame((await save()).warnings, []);
+});
+
 t.test('check config warns of what would be idle, and passes', async (t) => {
   const folder = scratchFolder();
   const targets = ['“127.0.0.1:1”', '127.0.0.1:1, 127.0.0.1:2', '127.0.0.1:99999', '127.0.0.1:1', '[::1]:1', 'höst'];

@@ -7,6 +7,7 @@ import { parseTarget } from '../../fleet/targets.js';
 import { excerpt } from '../../model/errors.js';
 import { aboutWorkflow, doubtsAbout } from '../doubts.js';
 import type { Hosts } from '../fleet-api.js';
+import { nextDueMs } from '../triggers/schedule.js';
 import type { Workflow } from '../workflow.js';
 import type { FleetParts } from './fleet-parts.js';
 
@@ -30,11 +31,14 @@ function emptyModel({ model }: Workflow, models: readonly string[]): string[] {
   return [`${excerpt(model)} is the model of no device so far${near ? `; did you mean ${excerpt(near)}?` : ''}`];
 }
 
+/** The schedule is asked, since a timer that is due at once may have fired by now. */
+const emptyTimer = ({ trigger }: Workflow, nowMs: number): string[] =>
+  trigger.type === 'timer' && nextDueMs(trigger.schedule, undefined, nowMs) === undefined
+    ? ['its timer has no time to come; check its start and end']
+    : [];
+
 /** Resolves to a list for each workflow. What only a host that is down could tell is left out. */
-export async function warningsAbout(
-  { hosts, timers }: FleetParts,
-  workflows: readonly Workflow[],
-): Promise<string[][]> {
+export async function warningsAbout({ hosts, now }: FleetParts, workflows: readonly Workflow[]): Promise<string[][]> {
   const clashes = (await Promise.all(hosts.all.map((host) => host.call('ownClashes', []).catch(() => [])))).flat();
   const models = await Promise.all(hosts.all.map((host) => host.call('ownCounts', ['models']))).then(
     (shares) => shares.flatMap((counts) => [...counts.keys()]),
@@ -43,9 +47,8 @@ export async function warningsAbout(
   return Promise.all(
     workflows.map(async (workflow) => {
       const own = clashes.filter((clash) => clash.workflows.includes(workflow.name));
-      const isOver = workflow.trigger.type === 'timer' && timers.dueMs(workflow.name) === undefined;
       const idle = [
-        ...(isOver ? ['its timer has no time to come; check its start and end'] : []),
+        ...emptyTimer(workflow, now()),
         ...(await emptyTargets(hosts, workflow).catch(() => [])),
         ...(models ? emptyModel(workflow, models) : []),
       ];
