@@ -191,8 +191,8 @@ export interface HandsetApi {
   report(runId: string, deviceId: string, report: Report): void;
   handset(id: string): HandsetView;
   addToInbox(id: string, text: string): Promise<void>;
-  /** Returns the call's id. */
-  placeCall(callerId: string, callee: DeviceRef, owner: Owner | undefined): string;
+  /** Resolves to the call's id. */
+  placeCall(callerId: string, callee: DeviceRef, owner: Owner | undefined): Promise<string>;
   offerCall(call: Call): void;
   /** The host of the caller. */
   signalCall(callId: string, signal: CallSignal): void;
@@ -248,14 +248,21 @@ export interface Hosts {
 /** The host that keeps workflows, timers, rollouts and enrolment tokens. */
 export const homeOf = (hosts: Hosts): Host => hosts.of(NO_DEVICE);
 
-/** A call that nothing waits for. It is made after the present work, even to this host, and such calls keep their order. */
+/** It is made after the present work, even to this host, and such calls keep their order. */
+export const callNext = <Method extends keyof FleetApi>(
+  host: Host,
+  method: Method,
+  args: Parameters<FleetApi[Method]>,
+): Promise<unknown> => Promise.resolve().then(() => host.call(method, args));
+
+/** A `callNext` that nothing waits for. */
 export function tell<Method extends keyof FleetApi>(
   host: Host,
   method: Method,
   args: Parameters<FleetApi[Method]>,
   onFailure = (): void => {},
 ): void {
-  queueMicrotask(() => void host.call(method, args).catch(onFailure));
+  callNext(host, method, args).catch(onFailure);
 }
 
 /** Calls each host with the ids of those of the runs that are its own. */

@@ -34,7 +34,7 @@ import type { OpenApp } from '../../src/workflows/apps/app-socket.js';
 import type { OutsideServices } from '../../src/workflows/apps/outside-services.js';
 import { Assistant } from '../../src/workflows/assistant.js';
 import { Catalog } from '../../src/workflows/catalog.js';
-import { type FleetApi, type Hosts, tell } from '../../src/workflows/fleet-api.js';
+import { callNext, type FleetApi, type Hosts, tell } from '../../src/workflows/fleet-api.js';
 import type { ThingTopics } from '../../src/workflows/flows/activities/perform.js';
 import { FlowCommands } from '../../src/workflows/flows/flow-commands.js';
 import { type FlowSettings, NO_FLOW_SETTINGS } from '../../src/workflows/flows/settings.js';
@@ -130,7 +130,8 @@ export class FleetHost {
         journal,
         links,
         now,
-        report: ({ runId, homeId }, deviceId, report) => tell(hosts.of(homeId), 'report', [runId, deviceId, report]),
+        report: ({ runId, homeId }, deviceId, report) =>
+          callNext(hosts.of(homeId), 'report', [runId, deviceId, report]),
         signal: ({ id, caller }, signal) => tell(hosts.of(caller.id), 'signalCall', [id, signal]),
       },
       isOwn,

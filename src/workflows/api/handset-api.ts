@@ -3,6 +3,7 @@
  * @module
  */
 
+import type { Handset } from '../../fleet/handset/handset.js';
 import { MAX_UNREAD, textOf } from '../../fleet/handset/notices.js';
 import { badData, BinnacleError } from '../../model/errors.js';
 import { formatTime } from '../../model/time.js';
@@ -15,8 +16,8 @@ export function handsetApi(parts: FleetParts): HandsetApi {
   return {
     findOwn: (targets) => Array.from(matchOwn(parts, targets), ([{ id, name }]) => ({ id, name })),
     async order(owner, deviceIds, order) {
-      const begun = deviceIds.filter(
-        (id) => registry.find(id) && handsets.use(id, (handset) => handset.obey(owner, order)),
+      const begun = await handsets.onBehalfOf(owner, () =>
+        deviceIds.filter((id) => registry.find(id) && handsets.use(id, (handset) => handset.obey(owner, order))),
       );
       return order.type === 'notify' ? onceDurable(journal, begun) : begun;
     },
@@ -45,12 +46,13 @@ export function handsetApi(parts: FleetParts): HandsetApi {
 
     placeCall(callerId, callee, owner) {
       const { id, name } = registry.get(callerId);
-      return handsets.use(id, ({ line, isOnline }) => {
+      const place = ({ line, isOnline }: Handset): string => {
         if (!isOnline || line.call) throw badData(`the caller is ${isOnline ? 'in a call already' : 'offline'}`);
         const call = callActors.start({ id, name }, callee);
         line.join(call, owner);
         return call.id;
-      });
+      };
+      return handsets.onBehalfOf(owner, () => handsets.use(id, place));
     },
     offerCall: (call) => parts.assistant.receive(call),
     signalCall: (callId, signal) => callActors.signal(callId, signal),
