@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { bundleInterface } from './bundle-interface.js';
+import { compileKernels } from './compile-kernels.js';
 import { writeSchemas } from './write-schemas.js';
 
 const ENTRIES = {
@@ -34,6 +35,7 @@ for (const [name, file] of Object.entries(ENTRIES)) {
   for (const id of output.flatMap(({ moduleIds }) => moduleIds)) packages.add(packageOf(id));
 }
 for (const id of await bundleInterface('dist/ui')) packages.add(packageOf(id));
+await compileKernels('dist/kernels');
 writeSchemas('dist/schemas');
 writeFileSync('dist/binnacle.cjs', readFileSync('build/bin/binnacle.cjs'), { mode: 0o755 });
 

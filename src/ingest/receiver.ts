@@ -5,7 +5,7 @@
 
 import type { KnownSeries } from '../model/known-series.js';
 import { type OtlpForm, type OtlpSettings, type Receipt, WRITE_MESSAGES, type WriteMessage } from '../model/remote.js';
-import { SnappyReader } from '../wire/snappy.js';
+import { unpackSnappy } from '../wire/snappy.js';
 import { PushedSamples, type PushFeatures, MAX_UNCOMPRESSED_BYTES } from './pushed-samples.js';
 import type { OtlpReceiver } from './otlp/otlp-receiver.js';
 import { Version1Decoder } from './remote-write.js';
@@ -21,7 +21,6 @@ export interface ReceiverSettings {
 export class Receiver {
   settings: ReceiverSettings | undefined;
   readonly #known: KnownSeries;
-  readonly #snappy = new SnappyReader();
   #otlp: Promise<OtlpReceiver> | undefined;
 
   constructor(known: KnownSeries) {
@@ -31,7 +30,7 @@ export class Receiver {
   remoteWrite(body: Uint8Array, message: WriteMessage = WRITE_MESSAGES[0]): Promise<Receipt> {
     const Decoder = message === WRITE_MESSAGES[0] ? Version1Decoder : Version2Decoder;
     return PushedSamples.store(this.#known, this.settings?.features ?? {}, (pushed) =>
-      new Decoder(this.#snappy.unpack(body, MAX_UNCOMPRESSED_BYTES), pushed).decode(),
+      new Decoder(unpackSnappy(body, MAX_UNCOMPRESSED_BYTES), pushed).decode(),
     );
   }
 

@@ -40,9 +40,6 @@ export const ALL_TIME: TimeRange = { minMs: -Infinity, maxMs: Infinity };
 
 export const overlaps = (a: TimeRange, b: TimeRange): boolean => a.minMs <= b.maxMs && b.minMs <= a.maxMs;
 
-/** For fewer floats than this, a loop is quicker than making views for a native call. */
-export const MIN_NATIVE_COUNT = 128;
-
 export class Samples {
   /** How many floats there are; histograms are listed apart, so that they cost floats nothing. */
   count = 0;
@@ -51,18 +48,15 @@ export class Samples {
   words: Int32Array = wordsOf(this.values);
   /** False only if there is certainly no stale marker. Whoever writes to the columns directly must see to it. */
   mayHaveStaleMarkers = false;
-  /** At least this many of the first floats are numbers of which none is below the one before. */
-  risingCount = 0;
   histogramTimes: number[] = [];
   histograms: Histogram[] = [];
-  #timeBytes = Buffer.from(this.times.buffer);
 
   get isEmpty(): boolean {
     return this.count === 0 && this.histograms.length === 0;
   }
 
   clear(): void {
-    this.count = this.risingCount = 0;
+    this.count = 0;
     this.mayHaveStaleMarkers = false;
     if (this.histograms.length === 0) return;
     this.histogramTimes = [];
@@ -75,7 +69,6 @@ export class Samples {
     this.times = withRoom(this.times, this.count + more);
     this.values = withRoom(this.values, this.count + more);
     this.words = wordsOf(this.values);
-    this.#timeBytes = Buffer.from(this.times.buffer);
   }
 
   pushBits(timeMs: number, lowWord: number, highWord: number): void {
@@ -97,15 +90,6 @@ export class Samples {
 
   isStale(i: number): boolean {
     return this.words[2 * i + 1] === STALE_HIGH_WORD && this.words[2 * i] === STALE_LOW_WORD;
-  }
-
-  hasSameTimes(other: Samples): boolean {
-    const { times: others, count } = other;
-    const { times } = this;
-    if (count !== this.count || (count > 0 && times[count - 1] !== others[count - 1])) return false;
-    if (count >= MIN_NATIVE_COUNT) return this.#timeBytes.compare(other.#timeBytes, 0, 8 * count, 0, 8 * count) === 0;
-    for (let i = 0; i < count; i++) if (times[i] !== others[i]) return false;
-    return true;
   }
 
   dropStaleMarkers(): void {
@@ -130,7 +114,6 @@ export class Samples {
     const words = this.words.slice(2 * first, 2 * count);
     const leftEnd = split - first;
     this.count = first;
-    this.risingCount = Math.min(this.risingCount, first);
     for (let left = 0, right = leftEnd; left < leftEnd || right < times.length;) {
       const takeLeft = right === times.length || (left < leftEnd && times[left]! <= times[right]!);
       const i = takeLeft ? left++ : right++;

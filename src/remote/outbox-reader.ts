@@ -11,7 +11,7 @@ import type { Relabel } from '../model/relabel.js';
 import { Samples } from '../model/samples.js';
 import { type LogRecordVisitor, readLogRecords } from '../tsdb/log-record.js';
 import { framesIn } from '../tsdb/log-segment.js';
-import { SnappyReader } from '../wire/snappy.js';
+import { unpackSnappy } from '../wire/snappy.js';
 import type { Progress } from './bookmark.js';
 import type { Outbox, Place } from './outbox.js';
 import { DROPPED, OutgoingSeries } from './outgoing-series.js';
@@ -68,7 +68,6 @@ export class OutboxReader {
   readonly #outbox: Outbox;
   readonly #selection: Selection;
   readonly #log: Log;
-  readonly #snappy = new SnappyReader();
   /** The series of a segment up to a place in it. */
   #known: { readonly series: OutgoingSeries; readonly place: Place } | undefined;
 
@@ -105,7 +104,7 @@ export class OutboxReader {
           { segment: path },
           'the queue of remote write is damaged, and the rest of a segment is not sent',
         );
-      readLogRecords(this.#snappy.unpack(content, Infinity), load);
+      readLogRecords(unpackSnappy(content, Infinity), load);
       if (!load.isSkipping) load.end = { segment: start.segment, offset: end };
       load.isCut = endOffset === undefined ? load.samples.count >= samplesInLoad : end >= endOffset;
       if (load.isCut) break;

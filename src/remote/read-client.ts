@@ -15,7 +15,7 @@ import { HttpClient } from '../net/http-client.js';
 import { describeAnswer, isSuccess } from '../net/request.js';
 import type { Context } from '../promql/engine/context.js';
 import { SamplePacker } from '../promql/engine/packed-samples.js';
-import { SnappyReader } from '../wire/snappy.js';
+import { unpackSnappyToKeep } from '../wire/snappy.js';
 import { type ReadQuery, requestMessage, seriesInAnswer } from './read-messages.js';
 
 const MAX_ANSWER_BYTES = 1024 * 1024 * 1024;
@@ -108,6 +108,6 @@ export class ReadClient {
     } as const;
     const answer = await this.#client.ask(request).finally(() => clearInterval(watch));
     if (!isSuccess(answer)) throw badData(describeAnswer(answer));
-    return new SnappyReader().unpack(answer.body, MAX_ANSWER_BYTES, 'ask for less');
+    return unpackSnappyToKeep(answer.body, MAX_ANSWER_BYTES, 'ask for less');
   }
 }

@@ -14,7 +14,7 @@ import { Context, type QuerySettings } from '../promql/engine/context.js';
 import { unpackSamples } from '../promql/engine/packed-samples.js';
 import type { Shards } from '../promql/engine/shard-task.js';
 import { ProtobufWriter } from '../wire/protobuf-writer.js';
-import { SnappyReader } from '../wire/snappy.js';
+import { unpackSnappy } from '../wire/snappy.js';
 import { readQueries, writeSeries } from './read-messages.js';
 
 const MAX_REQUEST_BYTES = 32 * 1024 * 1024;
@@ -41,7 +41,7 @@ export async function answerRead(
   maxBytes = MAX_ANSWER_BYTES,
 ): Promise<Uint8Array> {
   const [writer, samples, { pacer, budget }] = [new ProtobufWriter(), new Samples(), new Context(settings)];
-  for (const query of readQueries(new SnappyReader().unpack(body, MAX_REQUEST_BYTES))) {
+  for (const query of readQueries(unpackSnappy(body, MAX_REQUEST_BYTES))) {
     const matchers = query.matchers.map((matcher) => localMatcher(matcher, externalLabels));
     const set = unpackSamples(await shards.fetch({ matchers, range: query.range, settings }));
     const all = listLabels(set.labels).map((own, i) => ({

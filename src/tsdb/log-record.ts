@@ -8,10 +8,10 @@ import type { ByteTable } from '../model/byte-table.js';
 import { ByteReader, bytesOf, ByteWriter, withRoom } from '../model/bytes.js';
 import type { Histogram } from '../model/histogram/histogram.js';
 import { packHistograms, unpackHistograms } from './codec/histograms.js';
-import { READ_PADDING_BYTES } from './codec/integers.js';
 
 /** Records start at multiples of this, so that their columns can be read in place. */
 const ALIGNMENT = 8;
+const MIN_PADDING_BYTES = 4;
 
 export class LogRecordWriter {
   #count = 0;
@@ -78,7 +78,7 @@ export class LogRecordWriter {
   }
 }
 
-const endOfPadding = (at: number): number => Math.ceil((at + READ_PADDING_BYTES) / ALIGNMENT) * ALIGNMENT;
+const endOfPadding = (at: number): number => Math.ceil((at + MIN_PADDING_BYTES) / ALIGNMENT) * ALIGNMENT;
 
 /** Ids are those of the head that wrote the record. */
 export interface LogRecordVisitor {

@@ -4,7 +4,7 @@
  */
 
 import { ByteReader } from '../model/bytes.js';
-import { READ_PADDING_BYTES } from './codec/integers.js';
+import { PageReader } from './codec/columns.js';
 
 /** With its checksum and LMDB's header, a full page takes exactly eight of LMDB's own. */
 export const PAGE_BYTES = 32 * 1024 - 32;
@@ -14,18 +14,20 @@ const RING_LENGTH = 256;
 export type PageTable = (ByteReader | undefined)[];
 
 export class PageCache {
-  readonly #ring: { reader: ByteReader; table: PageTable; page: number }[] = [];
+  readonly #owners: { table: PageTable; page: number }[] = [];
+  #readers: PageReader[] | undefined;
   #next = 0;
 
   /** Copies `content` into the cache and enters it in `table`. It may be evicted by any later `put`. */
   put(table: PageTable, page: number, content: Uint8Array): ByteReader {
-    const evicted = this.#ring[this.#next];
+    const evicted = this.#owners[this.#next];
     if (evicted) evicted.table[evicted.page] = undefined;
+    this.#readers ??= PageReader.many(RING_LENGTH, PAGE_BYTES);
     // Only a page with a single huge chunk is larger than usual.
-    const size = Math.max(PAGE_BYTES, content.length) + READ_PADDING_BYTES;
-    const reader = evicted?.reader.bytes.length === size ? evicted.reader : new ByteReader(new Uint8Array(size));
+    const reader =
+      content.length > PAGE_BYTES ? new ByteReader(new Uint8Array(content.length)) : this.#readers[this.#next]!;
     reader.bytes.set(content);
-    this.#ring[this.#next] = { reader, table, page };
+    this.#owners[this.#next] = { table, page };
     this.#next = (this.#next + 1) % RING_LENGTH;
     return (table[page] = reader);
   }

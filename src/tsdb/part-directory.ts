@@ -4,7 +4,7 @@
  */
 
 import { ByteReader, ByteWriter } from '../model/bytes.js';
-import { packIntegers, unpackIntegers } from './codec/integers.js';
+import { packIntegers, unpackIntegers } from './codec/columns.js';
 
 /** A position is `page * POSITIONS_PER_PAGE + offset`. */
 export const POSITIONS_PER_PAGE = 2 ** 15;
@@ -30,9 +30,9 @@ export function encodeDirectory({ chunks, timeColumns }: DirectoryTables<number[
   const out = new ByteWriter();
   for (const columns of [CHUNK_FIELDS.map((f) => chunks[f]), TIME_COLUMN_FIELDS.map((f) => timeColumns[f])]) {
     out.unsigned(columns[0]!.length);
-    for (const column of columns) packIntegers(out, new Float64Array(column), 0, column.length);
+    for (const column of columns) packIntegers(out, new Float64Array(column));
   }
-  // Lets the last column be read in whole words.
+  // The format ends a directory with four bytes of padding.
   out.int32(0);
   return out.written();
 }
@@ -44,7 +44,7 @@ function decodeTable<Fields extends readonly string[]>(
   const rows = reader.unsigned();
   const columns = fields.map((field) => {
     const column = new Float64Array(rows);
-    unpackIntegers(reader, rows, column);
+    unpackIntegers(reader, column);
     return [field, column];
   });
   return Object.fromEntries(columns) as Table<Fields, Float64Array>;

@@ -8,15 +8,11 @@ import { ByteTable } from '../model/byte-table.js';
 import { ByteWriter } from '../model/bytes.js';
 import { hashBytes } from '../model/hash.js';
 import type { Samples } from '../model/samples.js';
-import { packFloats } from './codec/floats.js';
+import { MAX_FLOATS_PER_CHUNK, packFloats, packIntegers } from './codec/columns.js';
 import { histogramChunkEnd, packHistograms } from './codec/histograms.js';
-import { packIntegers } from './codec/integers.js';
 import { PAGE_BYTES } from './page-cache.js';
 import { directoryKey, HISTOGRAM_CHUNK, pageKey, type PageKind, type PartSummary } from './part.js';
 import { type DirectoryTables, encodeDirectory, POSITIONS_PER_PAGE } from './part-directory.js';
-
-/** Bounds what a query for one instant must decode, and keeps any chunk of floats within a page. */
-const MAX_FLOATS_PER_CHUNK = 2048;
 
 class PageWriter {
   readonly #page = new ByteWriter(PAGE_BYTES);
@@ -64,14 +60,14 @@ export class PartWriter {
     const chunk = this.#scratch;
     for (let from = 0; from < samples.count; from += MAX_FLOATS_PER_CHUNK) {
       const to = Math.min(from + MAX_FLOATS_PER_CHUNK, samples.count);
-      this.#startChunk(seriesId, samples.times, from, to);
-      packFloats(chunk, samples, from, to);
+      this.#startChunk(seriesId, samples.times.subarray(from, to));
+      packFloats(chunk, samples.values.subarray(from, to));
       this.#endChunk();
     }
     const { histograms, histogramTimes } = samples;
     for (let from = 0, to = 0; from < histograms.length; from = to) {
       to = histogramChunkEnd(histograms, from);
-      this.#startChunk(seriesId, Float64Array.from(histogramTimes.slice(from, to)), 0, to - from);
+      this.#startChunk(seriesId, Float64Array.from(histogramTimes.slice(from, to)));
       chunk.byte(HISTOGRAM_CHUNK);
       packHistograms(chunk, histograms.slice(from, to));
       this.#endChunk();
@@ -100,9 +96,9 @@ export class PartWriter {
     return new PageWriter((page, value) => this.changes.push({ key: pageKey(this.#id, kind, page), value }));
   }
 
-  #startChunk(seriesId: number, times: Float64Array, from: number, to: number): void {
+  #startChunk(seriesId: number, times: Float64Array): void {
     this.#tables.chunks.series.push(seriesId);
-    this.#tables.chunks.timeColumn.push(this.#timeColumn(times, from, to));
+    this.#tables.chunks.timeColumn.push(this.#timeColumn(times));
     this.#scratch.length = 0;
   }
 
@@ -111,21 +107,21 @@ export class PartWriter {
   }
 
   /** Stores these timestamps, unless an earlier chunk had the same, and returns their row. */
-  #timeColumn(times: Float64Array, from: number, to: number): number {
+  #timeColumn(times: Float64Array): number {
     const packed = this.#scratch;
     packed.length = 0;
-    packIntegers(packed, times, from, to);
+    packIntegers(packed, times);
     // Evenly spaced times pack alike whatever their number, so the count is part of what is compared.
     const columnLength = packed.length;
-    packed.unsigned(to - from);
+    packed.unsigned(times.length);
     const row = this.#distinctTimes.intern(packed.view, 0, packed.length, hashBytes(packed.view, 0, packed.length));
     const { position, count, minMs, maxMs } = this.#tables.timeColumns;
     if (row === position.length) {
       packed.length = columnLength;
       position.push(this.#timePages.add(packed));
-      count.push(to - from);
-      minMs.push(times[from]!);
-      maxMs.push(times[to - 1]!);
+      count.push(times.length);
+      minMs.push(times[0]!);
+      maxMs.push(times.at(-1)!);
     }
     return row;
   }

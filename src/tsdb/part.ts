@@ -5,11 +5,10 @@
 
 import type { Key, Store } from '../disk/store.js';
 import { type ByteReader, withRoom } from '../model/bytes.js';
-import { firstAfter, MIN_NATIVE_COUNT, type Samples, type TimeRange } from '../model/samples.js';
+import { firstAfter, type Samples, type TimeRange } from '../model/samples.js';
 import type { Wanted } from '../model/series-source.js';
-import { unpackFloats } from './codec/floats.js';
+import { unpackFloats, unpackIntegers } from './codec/columns.js';
 import { unpackHistograms } from './codec/histograms.js';
-import { unpackIntegers } from './codec/integers.js';
 import type { RunReader, RunSink } from './holder.js';
 import type { PageCache, PageTable } from './page-cache.js';
 import { decodeDirectory, type PartDirectory, POSITIONS_PER_PAGE } from './part-directory.js';
@@ -30,6 +29,8 @@ export const PART_KEYS: Key = ['part'];
 export const directoryKey = (partId: number): Key => [...PART_KEYS, partId, 'directory'];
 export const pageKey = (partId: number, kind: PageKind, page: number): Key => [...PART_KEYS, partId, kind, page];
 
+/** For fewer times than this, a loop is quicker than making a view for a native copy. */
+const MIN_NATIVE_COUNT = 128;
 /** Copying a whole array needs no view, so it pays from fewer items on. */
 const MIN_WHOLE_COPY = 24;
 
@@ -82,7 +83,7 @@ export class Part implements RunReader {
     if (timesPosition !== this.#timesPosition) {
       this.#timesRoom = withRoom(this.#timesRoom, count);
       if (this.#times.length !== count) this.#times = this.#timesRoom.subarray(0, count);
-      unpackIntegers(this.#readerAt('times', timesPosition), count, this.#times);
+      unpackIntegers(this.#readerAt('times', timesPosition), this.#times);
       this.#timesPosition = timesPosition;
     }
     const times = this.#times;
@@ -100,12 +101,8 @@ export class Part implements RunReader {
     if (wanted.latestOnly) from = to - 1;
     out.reserve(to - from);
     copyTimes(times, from, to, out.times, out.count);
-    const at = out.count;
-    const unpacked = unpackFloats(reader, count, from, to, out, at);
+    if (unpackFloats(reader, count, from, to, out.values, out.count)) out.mayHaveStaleMarkers = true;
     out.count += to - from;
-    if (unpacked === 'anything') out.mayHaveStaleMarkers = true;
-    if (unpacked === 'rising' && out.risingCount === at && (at === 0 || out.values[at - 1]! <= out.values[at]!))
-      out.risingCount = out.count;
   }
 
   #readerAt(kind: PageKind, position: number): ByteReader {

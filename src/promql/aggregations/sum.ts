@@ -10,7 +10,10 @@ import { roundingError } from '../../model/numbers.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import { ABSENT, FLOAT, HISTOGRAM, type Row } from '../engine/row.js';
 import type { Accumulator } from './accumulator.js';
+import { addFiniteRow } from './row-sums.js';
 
+/** A shorter row is quicker to add than to copy for the kernel. */
+const MIN_KERNEL_STEPS = 24;
 /** The rows of a partial result. The last five are empty unless there were histograms. */
 const [COUNT, SUM, LOST, OVERFLOW] = [0, 1, 2, 3];
 const [HISTOGRAM_COUNT, HISTOGRAM_NOTES, HISTOGRAM_SUM, HISTOGRAM_LOST, HISTOGRAM_OVERFLOW] = [4, 5, 6, 7, 8];
@@ -18,6 +21,8 @@ const [HISTOGRAM_COUNT, HISTOGRAM_NOTES, HISTOGRAM_SUM, HISTOGRAM_LOST, HISTOGRA
 export class SumAccumulator implements Accumulator {
   readonly partCount = 9;
   readonly #isMean: boolean;
+  /** Holds the next three. */
+  readonly #totals: Float64Array;
   readonly #counts: Float64Array;
   readonly #sums: Float64Array;
   readonly #lost: Float64Array;
@@ -26,10 +31,12 @@ export class SumAccumulator implements Accumulator {
 
   constructor(steps: number, isMean: boolean) {
     this.#isMean = isMean;
-    this.#counts = new Float64Array(steps);
+    const stride = steps + (steps % 2);
+    this.#totals = new Float64Array(3 * stride);
+    this.#counts = this.#totals.subarray(0, steps);
     // Adding anything to minus zero gives that thing, minus zero included.
-    this.#sums = new Float64Array(steps).fill(-0);
-    this.#lost = new Float64Array(steps);
+    this.#sums = this.#totals.subarray(stride, stride + steps).fill(-0);
+    this.#lost = this.#totals.subarray(2 * stride, 2 * stride + steps);
   }
 
   reset(): void {
@@ -42,24 +49,11 @@ export class SumAccumulator implements Accumulator {
 
   add(row: Row): void {
     const { kinds, values, length } = row;
-    const counts = this.#counts;
-    const sums = this.#sums;
-    const lost = this.#lost;
-    for (let step = 0; step < length; step++) {
+    const isAdded = length >= MIN_KERNEL_STEPS && addFiniteRow(this.#totals, row);
+    for (let step = 0; !isAdded && step < length; step++) {
       if (kinds[step] !== FLOAT) continue;
-      const before = sums[step]!;
-      const value = values[step]!;
-      const sum = before + value;
-      // This form of the rounding error needs no branch; it is NaN exactly when something is not finite.
-      const rounded = sum - before;
-      const error = before - (sum - rounded) + (value - rounded);
-      counts[step]!++;
-      if (Number.isNaN(error)) {
-        this.#addFloat(step, value);
-      } else {
-        sums[step] = sum;
-        lost[step]! += error;
-      }
+      this.#counts[step]!++;
+      this.#addFloat(step, values[step]!);
     }
     for (let step = 0; row.hasHistograms && step < length; step++) {
       if (kinds[step] === HISTOGRAM) this.#histogramsAt(step, 1).add(row.histograms[step]!);

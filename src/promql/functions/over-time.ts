@@ -11,7 +11,6 @@ import { NOTES, notesOnSum } from '../engine/annotations.js';
 import type { Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { rangeFunction } from './range-function.js';
-import { slidingChanges, slidingExtremes, slidingSums, slidingVariances } from './sliding.js';
 import { perWindow, type PointWindow } from './windows.js';
 
 function varianceOf(values: Float64Array): number {
@@ -28,7 +27,7 @@ function varianceOf(values: Float64Array): number {
 const spread = (takesRoot: boolean): FunctionDefinition =>
   rangeFunction({
     floats(windows, out) {
-      if (out.length > 1) return slidingVariances(windows, out, takesRoot);
+      if (out.length > 1) return windows.apply((kernels) => kernels.slidingVariances(takesRoot), out);
       const values = windows.samples.values.subarray(windows.from[0], windows.to[0]);
       const variance = values.length > 0 ? varianceOf(values) : undefined;
       out.set(0, takesRoot && variance !== undefined ? Math.sqrt(variance) : variance);
@@ -53,7 +52,7 @@ function extremeIndex(values: Float64Array, from: number, to: number, sign: numb
 }
 
 const extreme = (sign: number): FunctionDefinition =>
-  rangeFunction({ floats: (windows, out) => slidingExtremes(windows, out, sign) });
+  rangeFunction({ floats: (windows, out) => windows.apply((kernels) => kernels.slidingExtremes(sign), out) });
 
 const timeOfExtreme = (sign: number): FunctionDefinition =>
   rangeFunction({
@@ -72,18 +71,18 @@ function countChanges(onlyDrops: boolean): FunctionDefinition {
     return onlyDrops ? current < previous : current !== previous && !Object.is(current, previous);
   };
   return rangeFunction({
-    floats: (windows, out) => slidingChanges(windows, out, onlyDrops),
+    floats: (windows, out) => windows.apply((kernels) => kernels.slidingChanges(onlyDrops), out),
     points: ({ points }) => points.filter(({ value }, i) => i > 0 && test(value, points[i - 1]!.value)).length,
   });
 }
 
 export const OVER_TIME_FUNCTIONS: FunctionTable = {
   sum_over_time: rangeFunction({
-    floats: (windows, out) => slidingSums(windows, out, false),
+    floats: (windows, out) => windows.apply((kernels) => kernels.slidingSums(false), out),
     points: (window) => sumOfHistograms(window, false),
   }),
   avg_over_time: rangeFunction({
-    floats: (windows, out) => slidingSums(windows, out, true),
+    floats: (windows, out) => windows.apply((kernels) => kernels.slidingSums(true), out),
     points: (window) => sumOfHistograms(window, true),
   }),
   count_over_time: rangeFunction({

@@ -14,8 +14,8 @@ import type { Point } from '../engine/points.js';
 import { FLOAT, type Value } from '../engine/row.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { edgeToEdge } from './extended-range.js';
-import { coverage, extrapolatedChanges } from './extrapolation.js';
 import { type RangeFunction, rangeFunction } from './range-function.js';
+import { coverage } from './window-kernels.js';
 import { perWindow, type PointWindow } from './windows.js';
 
 interface Mode {
@@ -120,8 +120,10 @@ const counterChecker: RangeFunction['checker'] = (call, { matrix: { series } }, 
 
 function overWindow(mode: Mode): FunctionDefinition {
   return rangeFunction({
-    floats: (windows, out) =>
-      extrapolatedChanges(windows, out, mode.isCounter, mode.perSecond ? windows.matrix.rangeMs / 1000 : 1),
+    floats(windows, out) {
+      const divisor = mode.perSecond ? windows.matrix.rangeMs / 1000 : 1;
+      windows.apply((kernels) => kernels.extrapolatedChanges(mode.isCounter, divisor), out);
+    },
     points: (window) => changeOfPoints(window, mode),
     checker: mode.isCounter ? counterChecker : undefined,
   });

@@ -8,35 +8,13 @@ import { firstAfter, Samples } from '../../model/samples.js';
 import type { Matrix } from '../engine/matrix.js';
 import type { Point } from '../engine/points.js';
 import { ABSENT, FLOAT, type Grid, type Row, type Scalar, timeAt } from '../engine/row.js';
+import { type SeriesKernels, stageFor } from './window-kernels.js';
 
-/** Fills `edges[first..end)` with how many of the samples are not after `firstMs`, a step later, and so on. */
-function findEdges(
-  { times, count }: Samples,
-  firstMs: number,
-  stepMs: number,
-  edges: Int32Array,
-  first: number,
-  end: number,
-): void {
-  let next = firstAfter(times, count, firstMs) | 0;
-  let stride = 0;
-  for (let i = first | 0, edgeMs = firstMs; i < end; i++, edgeMs += stepMs) {
-    // A step mostly passes as many samples as the one before it.
-    const guess = (next + stride) | 0;
-    if (guess > 0 && guess < count && times[guess]! > edgeMs && times[(guess - 1) | 0]! <= edgeMs) {
-      next = guess;
-    } else {
-      const before = next;
-      while (next < count && times[next]! <= edgeMs) next++;
-      stride = next - before;
-    }
-    edges[i] = next;
-  }
-}
+let windowsCount = 0;
 
 /** A series' floats, and for each step the stretch `from..to` of them that is in its window. */
 export class Windows {
-  samples = new Samples();
+  readonly samples = new Samples();
   /** Changes whenever the samples' times do. Series from one source mostly share them, and what follows from them. */
   timesVersion = 0;
   /** The sum of the windows' sizes. */
@@ -45,7 +23,7 @@ export class Windows {
   readonly to: Int32Array;
   /** Holds `from` and `to`. If a range is a whole number of steps, one window ends where another starts, and they overlap. */
   readonly #edges: Int32Array;
-  #spare = new Samples();
+  readonly #id = windowsCount++;
 
   constructor(
     readonly matrix: Matrix,
@@ -64,27 +42,17 @@ export class Windows {
   }
 
   load(series: number): void {
-    const samples = this.#spare;
-    this.#spare = this.samples;
-    this.samples = samples;
-    this.matrix.read(series, samples);
-    if (samples.hasSameTimes(this.#spare)) return;
+    const { matrix, samples } = this;
+    matrix.read(series, samples);
+    const totalSize = stageFor(samples.count).findWindows(this.#id, matrix, samples, this.#edges);
+    if (totalSize < 0) return;
     this.timesVersion++;
-    this.#find();
+    this.totalSize = totalSize;
   }
 
-  #find(): void {
-    const { samples, matrix } = this;
-    const { startMs: firstEndMs, stepMs } = matrix.ends;
-    const edges = this.#edges;
-    const steps = this.from.length;
-    const lag = edges.length - steps;
-    findEdges(samples, firstEndMs - matrix.rangeMs, stepMs, edges, 0, lag);
-    findEdges(samples, firstEndMs, stepMs, edges, lag, edges.length);
-    // What the starts and the ends share cancels out.
-    let total = 0;
-    for (let i = 0; i < lag; i++) total += edges[steps + i]! - edges[i]!;
-    this.totalSize = total;
+  /** Call it straight after `load`, and with the same kernel for every series. */
+  apply(kernel: (kernels: SeriesKernels) => void, out: Row): void {
+    stageFor(this.samples.count).apply(kernel, this.samples, out);
   }
 }
 

@@ -12,8 +12,7 @@ import {
   RESET_HINTS,
   sameLayout,
 } from '../../model/histogram/histogram.js';
-import { wordsOf } from '../../model/samples.js';
-import { packFloats, unpackFloats } from './floats.js';
+import { packFloats, unpackFloats } from './columns.js';
 
 const MAX_HISTOGRAMS_PER_CHUNK = 128;
 /** Bounds the table, which in the worst case has a column for every bucket of every row. */
@@ -30,14 +29,11 @@ export function histogramChunkEnd(histograms: readonly Histogram[], from: number
   return to;
 }
 
-function packColumn(out: ByteWriter, numbers: ArrayLike<number>): void {
-  const values = Float64Array.from(numbers);
-  packFloats(out, { values, words: wordsOf(values) }, 0, values.length);
-}
+const packColumn = (out: ByteWriter, numbers: ArrayLike<number>): void => packFloats(out, Float64Array.from(numbers));
 
 function unpackColumn(reader: ByteReader, count: number): Float64Array {
   const values = new Float64Array(count);
-  unpackFloats(reader, count, 0, count, { values, words: wordsOf(values) }, 0);
+  unpackFloats(reader, count, 0, count, values, 0);
   return values;
 }
 

@@ -7,7 +7,7 @@ import { lintFamilies, readFamilies } from '#src/ingest/page-lint.js';
 import { WRITE_MESSAGES } from '#src/model/remote.js';
 import { Samples } from '#src/model/samples.js';
 import { readQueries, seriesInAnswer } from '#src/remote/read-messages.js';
-import { SnappyReader } from '#src/wire/snappy.js';
+import { unpackSnappy } from '#src/wire/snappy.js';
 import { openDatabase } from '../../support/local-database.js';
 import { scraperFor } from '../../support/local-scraper.js';
 import { delimited, double, labelFields, sint } from '../../support/protobuf.js';
@@ -171,7 +171,7 @@ export const remoteWrite2 = written(WRITE_MESSAGES[1], SERIES_2);
 export const snappy = {
   count: 1000,
   generate: (random) => spoiltBytes(random, compressSync(TEXT_PAGE.repeat(1 + random.below(3)))),
-  read: (packed) => new SnappyReader().unpack(packed, 1e6),
+  read: (packed) => unpackSnappy(packed, 1e6),
 };
 
 const QUERY = fields({ 1: fields({ 1: 0, 2: TIME_MS, 3: fields({ 1: 2, 2: 'job', 3: 'a.*' }) }), 2: 0 });

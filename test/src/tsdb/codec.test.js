@@ -1,17 +1,14 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { ByteReader, ByteWriter } from '#src/model/bytes.js';
-import { wordsOf } from '#src/model/samples.js';
-import { packFloats, unpackFloats } from '#src/tsdb/codec/floats.js';
+import { packFloats, packIntegers, PageReader, unpackFloats, unpackIntegers } from '#src/tsdb/codec/columns.js';
 import { packHistograms, unpackHistograms } from '#src/tsdb/codec/histograms.js';
-import { MAX_INTEGER, packIntegers, unpackIntegers } from '#src/tsdb/codec/integers.js';
 import { bitsOf } from '../../support/local-database.js';
 import { holds } from '../../support/properties.js';
 import { STALE } from '../../support/remote-write.js';
 
 const column = (item) => fc.array(item, { minLength: 1, maxLength: 300, size: 'max' });
-const floatsOf = (bits) =>
-  ((values) => ({ values, words: wordsOf(values) }))(new Float64Array(BigUint64Array.from(bits).buffer));
+const floatsOf = (bits) => new Float64Array(BigUint64Array.from(bits).buffer);
 const stretchOf = (length, [a, b]) => [a % length, (a % length) + 1 + (b % (length - (a % length)))];
 const stretches = fc.tuple(fc.nat(), fc.nat());
 
@@ -20,20 +17,18 @@ function packed(pack) {
   const out = new ByteWriter();
   pack(out);
   const { length } = out;
-  out.int32(-1);
   return [new ByteReader(out.take()), length];
 }
 
 const integers = fc.integer({ min: 0, max: 50 }).chain((bits) => {
-  const limit = Math.min(2 ** bits, MAX_INTEGER - 1);
+  const limit = Math.min(2 ** bits, 2 ** 50 - 1);
   return column(fc.bigInt(BigInt(-limit), BigInt(limit)).map(Number));
 });
-holds(t, 'any stretch of any integers comes back', integers, stretches, (numbers, stretch) => {
-  const [from, to] = stretchOf(numbers.length, stretch);
-  const [reader, length] = packed((out) => packIntegers(out, Float64Array.from(numbers), 0, numbers.length));
-  const out = new Float64Array(to - from);
-  unpackIntegers(reader, numbers.length, out, from, to);
-  return reader.at === length && out.every((value, i) => value === numbers[from + i]);
+holds(t, 'any integers come back', integers, (numbers) => {
+  const [reader, length] = packed((out) => packIntegers(out, Float64Array.from(numbers)));
+  const out = new Float64Array(numbers.length);
+  unpackIntegers(reader, out);
+  return reader.at === length && out.every((value, i) => value === numbers[i]);
 });
 
 const special = fc.constantFrom(
@@ -51,20 +46,33 @@ const doubles = fc.oneof(
   fc.nat(33).chain((bits) => column(fc.bigInt(0n, 2n ** BigInt(bits)).map((low) => bitsOf(Math.PI) + low))),
   column(fc.nat(500)).map((wholes) => wholes.sort((a, b) => a - b).map((whole) => bitsOf(whole / 10))),
 );
+const [page, nextPage] = PageReader.many(2, 8192);
+nextPage.bytes.fill(0xff);
 holds(t, 'any stretch of any doubles comes back bit for bit', doubles, stretches, (bits, stretch) => {
   const [from, to] = stretchOf(bits.length, stretch);
-  const [reader, length] = packed((out) => packFloats(out, floatsOf(bits), 0, bits.length));
-  const out = floatsOf(Array(2 + to - from).fill(0n));
-  const kind = unpackFloats(reader, bits.length, from, to, out, 1);
-  const expected = [0n, ...bits.slice(from, to), 0n];
-  const isExact = new BigUint64Array(out.values.buffer).every((value, i) => value === expected[i]);
-  const values = out.values.subarray(1, -1);
-  const isOfKind = {
-    anything: true,
-    numbers: !values.some(Number.isNaN),
-    rising: values.every((value, i) => value >= (values[i - 1] ?? -Infinity)),
-  };
-  return reader.at === length && isExact && isOfKind[kind];
+  const [copy, length] = packed((out) => packFloats(out, floatsOf(bits)));
+  page.bytes.set(copy.bytes, (page.at = page.bytes.length - length));
+  return [copy, page].every((reader) => {
+    const out = new Float64Array(2 + to - from);
+    const mayHaveNan = unpackFloats(reader, bits.length, from, to, out, 1);
+    const expected = [0n, ...bits.slice(from, to), 0n];
+    const isExact = new BigUint64Array(out.buffer).every((value, i) => value === expected[i]);
+    return reader.at === reader.bytes.length && isExact && (mayHaveNan || !out.some(Number.isNaN));
+  });
+});
+
+t.test('a column far longer than a chunk comes back, and so does a short one after it', async (t) => {
+  for (const length of [1_000_000, 3]) {
+    const floats = Float64Array.from({ length }, (_, i) => (i % 3 === 1 ? Math.sqrt(i) : ((i * i) % 1e9) * 1e5));
+    const out = new Float64Array(length);
+    unpackFloats(packed((to) => packFloats(to, floats))[0], length, 0, length, out, 0);
+    t.ok(Buffer.from(out.buffer).equals(Buffer.from(floats.buffer)));
+  }
+});
+
+t.test('a column that is cut short is an error', async (t) => {
+  const [{ bytes }] = packed((out) => packIntegers(out, Float64Array.of(1, 500, 70_000)));
+  t.throws(() => unpackIntegers(new ByteReader(bytes.subarray(0, -1)), new Float64Array(3)), /cut short/);
 });
 
 const buckets = fc.uniqueArray(fc.integer({ min: -20, max: 20 })).chain((indexes) =>
@@ -93,7 +101,7 @@ holds(t, 'histograms come back', fc.array(histogram, { minLength: 1 }), (histogr
 });
 
 const bytesFor = (valueAt) =>
-  packed((out) => packFloats(out, floatsOf(Array.from({ length: 1000 }, (_, i) => valueAt(i))), 0, 1000))[1];
+  packed((out) => packFloats(out, floatsOf(Array.from({ length: 1000 }, (_, i) => valueAt(i)))))[1];
 t.ok(bytesFor(() => bitsOf(21.5)) < 10, 'a constant takes next to nothing');
 t.ok(bytesFor((i) => bitsOf((200 + ((i * i) % 7)) / 10)) < 600, 'tenths take a few bits each');
 t.ok(

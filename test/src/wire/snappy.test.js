@@ -1,10 +1,8 @@
 import fc from 'fast-check';
 import { compressSync, uncompressSync } from 'snappy';
 import t from 'tap';
-import { SnappyReader } from '#src/wire/snappy.js';
+import { unpackSnappy, unpackSnappyToKeep } from '#src/wire/snappy.js';
 import { holds } from '../../support/properties.js';
-
-const reader = new SnappyReader();
 
 const SIGNALLING_NAN = Uint8Array.of(2, 0, 0, 0, 0, 0, 0xf0, 0x7f);
 const repetitive = fc
@@ -15,7 +13,7 @@ const repetitive = fc
   .map((pieces) => Buffer.concat([Buffer.from('x'), ...pieces.flatMap(([bytes, times]) => Array(times).fill(bytes))]));
 
 holds(t, 'unpacks what the native library packs', repetitive, (plain) =>
-  plain.equals(reader.unpack(compressSync(plain), 1e6)),
+  plain.equals(unpackSnappy(compressSync(plain), 1e6)),
 );
 
 function outcome(unpack) {
@@ -38,13 +36,22 @@ holds(
     const at = Math.min(3, packed.length - 1) + (place % Math.max(1, packed.length - 3));
     packed[at] = byte;
     const damaged = cuts ? packed.subarray(0, at) : packed;
-    return outcome(() => reader.unpack(damaged, 1e6)) === outcome(() => uncompressSync(damaged));
+    return outcome(() => unpackSnappy(damaged, 1e6)) === outcome(() => uncompressSync(damaged));
   },
 );
 
 t.strictSame(
-  Buffer.from(reader.unpack(Buffer.from([5, 0, 0x61, 0b1111, 1, 0, 0, 0]), 9)).toString(),
+  Buffer.from(unpackSnappy(Buffer.from([5, 0, 0x61, 0b1111, 1, 0, 0, 0]), 9)).toString(),
   'aaaaa',
   'reads a far copy',
 );
-t.throws(() => reader.unpack(compressSync(Buffer.alloc(100)), 99), { code: 'too_large' });
+t.throws(() => unpackSnappy(compressSync(Buffer.alloc(100)), 99), { code: 'too_large' });
+
+t.test('a result to keep outlasts later calls, whatever its size', async (t) => {
+  for (const size of [100, 20e6]) {
+    const [first, second] = ['ab', 'cd'].map((text) => Buffer.alloc(size, text));
+    const kept = unpackSnappyToKeep(compressSync(first), size);
+    t.ok(second.equals(unpackSnappy(compressSync(second), size)));
+    t.ok(first.equals(kept));
+  }
+});
