@@ -30,7 +30,7 @@ export function packFloats(bytes: usize, numbers: usize, count: i32): usize {
 
 export function unpackIntegers(bytes: usize, numbers: usize, count: i32): usize {
   moveTo(bytes);
-  readIntegers(count, 0, count, numbers);
+  readIntegers(count, 0, count, numbers, 1);
   return cursor - bytes;
 }
 

@@ -3,7 +3,7 @@
  * @module
  */
 
-import { addressOf, get, getPair, setPair } from './columns';
+import { addressOf, getPair, setPair } from './columns';
 
 const FLOAT = 1;
 
@@ -14,19 +14,24 @@ const FLOAT = 1;
 export function addRow(totals: usize, values: usize, kinds: usize, steps: i32): bool {
   const sums = addressOf<f64>(totals, steps);
   const losses = addressOf<f64>(sums, steps);
+  const floats = i64x2.splat(FLOAT);
+  const ones = f64x2.splat(1);
+  const nothings = f64x2.splat(-0.0);
   let allLost = f64x2.splat(0);
   for (let step = 0; step < steps; step += 2) {
-    const counts = i64x2(-i64(get<u8>(kinds, step) === FLOAT), -i64(get<u8>(kinds, step + 1) === FLOAT));
+    const twoKinds = i16x8.extend_low_i8x16_u(v128.load32_zero(kinds + step));
+    const counts = i64x2.eq(i64x2.extend_low_i32x4_u(i32x4.extend_low_i16x8_u(twoKinds)), floats);
     // Adding minus zero changes nothing, not even a zero's sign.
-    const value = v128.bitselect(getPair(values, step), f64x2.splat(-0.0), counts);
+    const value = v128.bitselect(getPair(values, step), nothings, counts);
     const before = getPair(sums, step);
     const sum = f64x2.add(before, value);
     const rounded = f64x2.sub(sum, before);
     const lost = f64x2.add(f64x2.sub(before, f64x2.sub(sum, rounded)), f64x2.sub(value, rounded));
     allLost = f64x2.add(allLost, lost);
-    setPair(totals, step, f64x2.add(getPair(totals, step), v128.and(f64x2.splat(1), counts)));
+    const loss = f64x2.add(getPair(losses, step), lost);
+    setPair(totals, step, f64x2.add(getPair(totals, step), v128.and(ones, counts)));
     setPair(sums, step, sum);
-    setPair(losses, step, f64x2.add(getPair(losses, step), lost));
+    setPair(losses, step, loss);
   }
   return i64x2.all_true(f64x2.eq(allLost, allLost));
 }

@@ -4,7 +4,7 @@
  * @module
  */
 
-import { get, getPair, set, setPair } from '../columns';
+import { get, set } from '../columns';
 import { read, readUnsigned, write, writeUnsigned } from './cursor';
 import { readIntegers, writeIntegers } from './integers';
 
@@ -120,16 +120,12 @@ export function readFloats(count: i32, from: i32, to: i32, out: usize, spare: us
   const exponent = i32(read<u8>());
   if (exponent === NOT_DECIMAL) {
     for (let half = 0; half < 2; half++) {
-      readIntegers(count, from, to, spare);
+      readIntegers(count, from, to, spare, 1);
       for (let i = from; i < to; i++) set<i32>(out, 2 * i + half, i32(get<f64>(spare, i)));
     }
     return true;
   }
-  readIntegers(count, from, to, out);
-  if (exponent > 0) {
-    const powers = f64x2.splat(get<f64>(POWERS_OF_TEN, exponent));
-    for (let i = from; i < to; i += 2) setPair(out, i, f64x2.div(getPair(out, i), powers));
-  }
+  readIntegers(count, from, to, out, get<f64>(POWERS_OF_TEN, exponent));
   const exceptions = readUnsigned();
   for (let left = exceptions; left > 0; left--) {
     const i = readUnsigned();

@@ -3,10 +3,14 @@
  * @module
  */
 
-import { get, set } from '../columns';
+import { addressOf, get, set, setPair } from '../columns';
 import { cursor, moveTo, read, readSigned, readUnsigned, write, writeSigned, writeUnsigned } from './cursor';
 
 const BLOCK_LENGTH = 64;
+/** Two deltas of this width lie within one word, and a block's sum fits 31 bits. */
+const NARROW_BITS = 24;
+/** For each delta of a narrow block, the sum of the bits up to it. */
+const SUMS = memory.data(4 * BLOCK_LENGTH, 16);
 
 function greatestCommonDivisor(a: i64, b: i64): i64 {
   let larger = a;
@@ -74,15 +78,44 @@ export function writeIntegers(column: usize, count: i32): void {
     packBlock(column, first, min(first + BLOCK_LENGTH, count), first + BLOCK_LENGTH >= count);
 }
 
-/** Reads a column of `count` integers, and puts those `from..to` at their own places in `out`, as doubles. */
-export function readIntegers(count: i32, from: i32, to: i32, out: usize): void {
-  let value = readSigned();
+function addUpNarrow(bits: usize, width: u32, count: i32): void {
+  const mask = (u32(1) << width) - 1;
+  let sum: u32 = 0;
+  let bit: u32 = 0;
+  for (let at = SUMS, end = addressOf<u32>(SUMS, count); at < end; at += 8, bit += 2 * width) {
+    const word = load<u64>(bits + (bit >> 3)) >> u64(bit & 7);
+    store<u32>(at, (sum += u32(word) & mask));
+    store<u32>(at, (sum += u32(word >> u64(width)) & mask), 4);
+  }
+}
+
+/** Works on two at a time, and so may write one too many. Doubles hold all of these numbers exactly. */
+function readNarrow(out: usize, count: i32, before: f64, least: f64, divisor: f64, power: f64): void {
+  const befores = f64x2.splat(before);
+  const divisors = f64x2.splat(divisor);
+  const powers = f64x2.splat(power);
+  const stride = f64x2.splat(2 * least);
+  let leasts = f64x2.replace_lane(stride, 0, least);
+  for (let at = SUMS, to = out, end = addressOf<u32>(SUMS, count); at < end; at += 8, to += 16) {
+    const sums = f64x2.add(f64x2.convert_low_i32x4_s(v128.load64_zero(at)), leasts);
+    v128.store(to, f64x2.div(f64x2.add(befores, f64x2.mul(sums, divisors)), powers));
+    leasts = f64x2.add(leasts, stride);
+  }
+}
+
+/**
+ * Reads a column of `count` integers, and puts those `from..to` at their own places in `out`, divided by `power`.
+ * It may write to any other place too, up to one beyond `count`.
+ */
+export function readIntegers(count: i32, from: i32, to: i32, out: usize, power: f64): void {
+  let before = readSigned();
   const divisor = count === 1 ? i64(0) : i64(readUnsigned());
+  const firsts = f64x2.splat(f64(before) / power);
   if (divisor === 0) {
-    for (let i = from; i < to; i++) set<f64>(out, i, f64(value));
+    for (let i = from; i < to; i += 2) setPair(out, i, firsts);
     return;
   }
-  set<f64>(out, 0, f64(value));
+  setPair(out, 0, firsts);
   for (let first = 1; first < count; first += BLOCK_LENGTH) {
     const end = min(first + BLOCK_LENGTH, count);
     const width = i32(read<u8>());
@@ -90,14 +123,17 @@ export function readIntegers(count: i32, from: i32, to: i32, out: usize): void {
     const total = width === 0 || end === count ? least * (end - first) : readSigned();
     const bits = cursor;
     moveTo(bits + (((end - first) * width + 7) >> 3));
-    if (end <= from) {
-      value += total * divisor;
-      continue;
+    const wanted = end <= from ? 0 : min(end, to) - first;
+    if (wanted > 0 && width <= NARROW_BITS) {
+      addUpNarrow(bits, width, wanted);
+      readNarrow(addressOf<f64>(out, first), wanted, f64(before), f64(least), f64(divisor), power);
+    } else {
+      const mask = (i64(1) << width) - 1;
+      for (let i = 0, bit = 0, value = before; i < wanted; i++, bit += width) {
+        value += (((load<i64>(bits + (bit >> 3)) >> (bit & 7)) & mask) + least) * divisor;
+        set<f64>(out, first + i, f64(value) / power);
+      }
     }
-    const mask = (i64(1) << width) - 1;
-    for (let i = first, last = min(end, to), bit = 0; i < last; i++, bit += width) {
-      value += (((load<i64>(bits + (bit >> 3)) >> (bit & 7)) & mask) + least) * divisor;
-      set<f64>(out, i, f64(value));
-    }
+    before += total * divisor;
   }
 }

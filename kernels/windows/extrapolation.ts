@@ -4,23 +4,7 @@
  */
 
 import { get, getPair, set } from '../columns';
-import {
-  count,
-  endOf,
-  factors,
-  firstEndMs,
-  rangeMs,
-  results,
-  setKind,
-  spare,
-  startOf,
-  stepMs,
-  steps,
-  times,
-  timesVersion,
-  valueAt,
-  values,
-} from './series';
+import * as series from './series';
 
 /** A series is taken to reach the window's edge if the gap is at most this many of its usual intervals. */
 const MAX_GAP_INTERVALS = 1.1;
@@ -43,15 +27,28 @@ export function coverage(beforeFirst: f64, sampled: f64, afterLast: f64, interva
 }
 
 function windowCoverage(step: i32, zeroShare: f64): f64 {
-  const firstMs = get<f64>(times, startOf(step));
-  const lastMs = get<f64>(times, endOf(step) - 1);
-  const endMs = firstEndMs + stepMs * step;
+  const times = series.times;
+  const starts = series.edges;
+  const ends = series.ends();
+  const stepMs = series.stepMs;
+  const rangeMs = series.rangeMs;
+  const firstMs = get<f64>(times, get<i32>(starts, step));
+  const lastMs = get<f64>(times, get<i32>(ends, step) - 1);
+  const endMs = series.firstEndMs + stepMs * step;
   const sampled = (lastMs - firstMs) / 1000;
-  const intervals = endOf(step) - 1 - startOf(step);
+  const intervals = get<i32>(ends, step) - 1 - get<i32>(starts, step);
   return coverage((firstMs - (endMs - rangeMs)) / 1000, sampled, (endMs - lastMs) / 1000, intervals, sampled * zeroShare);
 }
 
 function measureWindows(divisor: f64): void {
+  const times = series.times;
+  const starts = series.edges;
+  const ends = series.ends();
+  const factors = series.factors;
+  const steps = series.steps;
+  const count = series.count;
+  const stepMs = series.stepMs;
+  const rangeMs = series.rangeMs;
   // Evenly spaced samples give window after window the usual shape. One that comes twice running takes its place.
   let usualLeadMs = 0.0;
   let usualSampledMs = 0.0;
@@ -59,18 +56,18 @@ function measureWindows(divisor: f64): void {
   let usualFactor = 0.0;
   let lastFactor = 0.0;
   let fewestIntervals = count;
-  for (let step = 0, startMs = firstEndMs - rangeMs; step < steps; step++, startMs += stepMs) {
-    const intervals = endOf(step) - 1 - startOf(step);
-    if (!setKind(step, intervals > 0)) continue;
-    const firstMs = get<f64>(times, startOf(step));
+  for (let step = 0, startMs = series.firstEndMs - rangeMs; step < steps; step++, startMs += stepMs) {
+    const intervals = get<i32>(ends, step) - 1 - get<i32>(starts, step);
+    if (intervals <= 0) continue;
+    const firstMs = get<f64>(times, get<i32>(starts, step));
     const leadMs = firstMs - startMs;
-    const sampledMs = get<f64>(times, endOf(step) - 1) - firstMs;
+    const sampledMs = get<f64>(times, get<i32>(ends, step) - 1) - firstMs;
     if (leadMs === usualLeadMs && sampledMs === usualSampledMs && intervals === usualIntervals) {
       set<f64>(factors, step, usualFactor);
       continue;
     }
     fewestIntervals = min(fewestIntervals, intervals);
-    const factor = windowCoverage(step, Infinity) / divisor;
+    const factor = coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
     if (factor === lastFactor) {
       usualLeadMs = leadMs;
       usualSampledMs = sampledMs;
@@ -81,37 +78,56 @@ function measureWindows(divisor: f64): void {
   }
   // The lead is at most 1.1 intervals, so this errs on the safe side.
   zeroLimit = 2.0 / fewestIntervals;
-  measuredVersion = timesVersion;
+  measuredVersion = series.timesVersion;
 }
 
 /** Whether the values are numbers of which none is below the one before. */
 function isRising(): bool {
-  for (let i = 0; i + 2 < count; i += 2)
-    if (!i64x2.all_true(f64x2.le(getPair(values, i), getPair(values, i + 1)))) return false;
-  return valueAt(count - 2) <= valueAt(count - 1);
+  const values = series.values;
+  const count = series.count;
+  let i = 1;
+  for (; i + 4 <= count; i += 4) {
+    const first = f64x2.le(getPair(values, i - 1), getPair(values, i));
+    if (!i64x2.all_true(v128.and(first, f64x2.le(getPair(values, i + 1), getPair(values, i + 2))))) return false;
+  }
+  for (; i < count; i++) if (!(get<f64>(values, i - 1) <= get<f64>(values, i))) return false;
+  return true;
 }
 
 function plainChanges(): void {
+  const values = series.values;
+  const starts = series.edges;
+  const ends = series.ends();
+  const factors = series.factors;
+  const results = series.results;
+  const steps = series.steps;
   for (let step = 0; step < steps; step++) {
-    const first = startOf(step);
-    const last = endOf(step) - 1;
-    if (last > first) set<f64>(results, step, (valueAt(last) - valueAt(first)) * get<f64>(factors, step));
+    const first = get<i32>(starts, step);
+    const last = get<i32>(ends, step) - 1;
+    if (last > first) set<f64>(results, step, (get<f64>(values, last) - get<f64>(values, first)) * get<f64>(factors, step));
   }
 }
 
 function counterChanges(divisor: f64): void {
-  const resets = spare;
+  const values = series.values;
+  const starts = series.edges;
+  const ends = series.ends();
+  const factors = series.factors;
+  const results = series.results;
+  const steps = series.steps;
+  const count = series.count;
+  const resets = series.spare;
   let resetCount = 0;
-  for (let i = 1; i < count; i++) if (valueAt(i) < valueAt(i - 1)) set<i32>(resets, resetCount++, i);
+  for (let i = 1; i < count; i++) if (get<f64>(values, i) < get<f64>(values, i - 1)) set<i32>(resets, resetCount++, i);
   for (let step = 0, firstReset = 0; step < steps; step++) {
-    const first = startOf(step);
-    const last = endOf(step) - 1;
+    const first = get<i32>(starts, step);
+    const last = get<i32>(ends, step) - 1;
     if (last <= first) continue;
-    const firstValue = valueAt(first);
-    let change = valueAt(last) - firstValue;
+    const firstValue = get<f64>(values, first);
+    let change = get<f64>(values, last) - firstValue;
     while (firstReset < resetCount && get<i32>(resets, firstReset) <= first) firstReset++;
     for (let r = firstReset; r < resetCount && get<i32>(resets, r) <= last; r++)
-      change += valueAt(get<i32>(resets, r) - 1);
+      change += get<f64>(values, get<i32>(resets, r) - 1);
     const isNearZero = firstValue < change * zeroLimit && firstValue >= 0;
     const factor = isNearZero ? windowCoverage(step, firstValue / change) / divisor : get<f64>(factors, step);
     set<f64>(results, step, change * factor);
@@ -120,9 +136,12 @@ function counterChanges(divisor: f64): void {
 
 /** For a counter, what each reset took away is added back. The divisor must stay the same while the windows do. */
 export function extrapolatedChanges(isCounter: bool, divisor: f64): void {
-  if (measuredVersion !== timesVersion) measureWindows(divisor);
+  const values = series.values;
+  const count = series.count;
+  series.setKinds(2);
+  if (measuredVersion !== series.timesVersion) measureWindows(divisor);
   if (count < 2) return;
-  const staysFarFromZero = isCounter && valueAt(0) >= (valueAt(count - 1) - valueAt(0)) * zeroLimit && isRising();
+  const staysFarFromZero = isCounter && get<f64>(values, 0) >= (get<f64>(values, count - 1) - get<f64>(values, 0)) * zeroLimit && isRising();
   if (!isCounter || staysFarFromZero) plainChanges();
   else counterChanges(divisor);
 }

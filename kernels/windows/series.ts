@@ -1,13 +1,14 @@
 /**
  * The series that is being worked on: its samples, the stretch of them in each step's window, and its results.
+ * Loops keep these variables in locals, since V8 would read them from memory at every use.
  * @module
  */
 
 import { addressOf, get, getPair, set } from '../columns';
 
 /** The kinds of `src/promql/engine/row.ts`. */
-export const ABSENT: u8 = 0;
-export const FLOAT: u8 = 1;
+const ABSENT: u8 = 0;
+const FLOAT: u8 = 1;
 
 /** Columns by step. The caller reads these three. */
 export let results: usize = 0;
@@ -31,6 +32,7 @@ export let stepMs = 0.0;
 export let rangeMs = 0.0;
 /** Changes whenever the windows or the times do. */
 export let timesVersion = 0;
+let kindsVersion = -1;
 
 /** Takes 25 bytes for each step and 40 for each sample, from `start` on. Both numbers are multiples of 16. */
 export function layOut(start: usize, maxSteps: i32, maxSamples: i32): void {
@@ -54,29 +56,40 @@ export function setWindows(stepCount: i32, endsFrom: i32, firstMs: f64, everyMs:
   count = -1;
 }
 
-/** Fills `edges[first..end)` with how many of the samples are not after `firstMs`, a step later, and so on. */
-function findEdges(firstMs: f64, first: i32, end: i32): void {
+/** Fills `edgeCount` edges from `first` on with how many of the samples are not after `firstMs`, a step later, and so on. */
+function findEdges(firstMs: f64, first: i32, edgeCount: i32): void {
+  const column = times;
+  const length = count;
+  const everyMs = stepMs;
   let next = 0;
   let stride = 0;
-  for (let i = first, edgeMs = firstMs; i < end; i++, edgeMs += stepMs) {
+  let edgeMs = firstMs;
+  for (let at = addressOf<i32>(edges, first), end = addressOf<i32>(at, edgeCount); at < end; at += 4) {
     // A step mostly passes as many samples as the one before it.
     const guess = next + stride;
-    if (guess > 0 && guess < count && get<f64>(times, guess) > edgeMs && get<f64>(times, guess - 1) <= edgeMs) {
+    if (guess > 0 && guess < length && get<f64>(column, guess) > edgeMs && get<f64>(column, guess - 1) <= edgeMs) {
       next = guess;
     } else {
       const before = next;
-      while (next < count && get<f64>(times, next) <= edgeMs) next++;
+      while (next < length && get<f64>(column, next) <= edgeMs) next++;
       stride = next - before;
     }
-    set<i32>(edges, i, next);
+    store<i32>(at, next);
+    edgeMs += everyMs;
   }
 }
 
 function hasSameTimes(newCount: i32): bool {
   if (newCount !== count) return false;
-  for (let i = 0; i + 1 < count; i += 2)
-    if (v128.any_true(v128.xor(getPair(times, i), getPair(newTimes, i)))) return false;
-  return count === 0 || get<f64>(times, count - 1) === get<f64>(newTimes, count - 1);
+  const old = times;
+  const fresh = newTimes;
+  let i = 0;
+  for (; i + 4 <= newCount; i += 4) {
+    const first = v128.xor(getPair(old, i), getPair(fresh, i));
+    if (v128.any_true(v128.or(first, v128.xor(getPair(old, i + 2), getPair(fresh, i + 2))))) return false;
+  }
+  for (; i < newCount; i++) if (get<f64>(old, i) !== get<f64>(fresh, i)) return false;
+  return true;
 }
 
 /** Returns the sum of the windows' sizes, or -1 if the times are those of the series before. */
@@ -86,27 +99,24 @@ export function takeTimes(newCount: i32): f64 {
   timesVersion++;
   memory.copy(times, newTimes, usize(count) * sizeof<f64>());
   findEdges(firstEndMs - rangeMs, 0, lag);
-  findEdges(firstEndMs, lag, lag + steps);
+  findEdges(firstEndMs, lag, steps);
   // What the starts and the ends share cancels out.
   let total: i64 = 0;
   for (let i = 0; i < lag; i++) total += get<i32>(edges, steps + i) - get<i32>(edges, i);
   return f64(total);
 }
 
-export function startOf(step: i32): i32 {
-  return get<i32>(edges, step);
+/** The windows' ends, as `edges` is their starts. */
+export function ends(): usize {
+  return addressOf<i32>(edges, lag);
 }
 
-export function endOf(step: i32): i32 {
-  return get<i32>(edges, lag + step);
-}
-
-export function valueAt(i: i32): f64 {
-  return get<f64>(values, i);
-}
-
-/** Returns `hasResult`. */
-export function setKind(step: i32, hasResult: bool): bool {
-  set<u8>(kinds, step, hasResult ? FLOAT : ABSENT);
-  return hasResult;
+/** Gives a float to each step whose window has at least so many samples. */
+export function setKinds(minSamples: i32): void {
+  if (kindsVersion === timesVersion) return;
+  kindsVersion = timesVersion;
+  const starts = edges;
+  const stops = ends();
+  for (let step = 0, last = steps, out = kinds; step < last; step++)
+    set<u8>(out, step, get<i32>(stops, step) - get<i32>(starts, step) >= minSamples ? FLOAT : ABSENT);
 }

@@ -6,70 +6,27 @@
 import { isUtf8 } from 'node:buffer';
 import { bufferOf } from '../model/bytes.js';
 import { excerpt } from '../model/errors.js';
-import type { KnownSeries } from '../model/known-series.js';
 import { labelsFrom } from '../model/labels.js';
 import type { SeriesRef } from '../model/sample-writer.js';
 import { MAX_KEY_BYTES } from '../model/series-key.js';
 import { decode, double, entriesOf, int, labelPair, many, message, one } from '../wire/message-shapes.js';
 import { DELIMITED, tagOf } from '../wire/protobuf-reader.js';
-import { MAX_EXEMPLAR_BYTES, SAMPLE_TIME, SAMPLE_VALUE, WriteDecoder } from './write-decoder.js';
+import { MAX_EXEMPLAR_BYTES, WriteDecoder } from './write-decoder.js';
 
 const TIME_SERIES = tagOf(1, DELIMITED);
 const [LABEL, SAMPLE] = [tagOf(1, DELIMITED), tagOf(2, DELIMITED)];
 const [EXEMPLAR, HISTOGRAM] = [tagOf(3, DELIMITED), tagOf(4, DELIMITED)];
 const [LABEL_NAME, LABEL_VALUE] = [tagOf(1, DELIMITED), tagOf(2, DELIMITED)];
-/** A tag and a varint of six bytes, as every time from 1971 to 2109 is. */
-const TIME_FIELD_BYTES = 7;
 
 const exemplarShape = message({ labels: many(1, labelPair), value: one(2, double), timeMs: one(3, int) });
-
-/**
- * Takes series from `start` on for as long as each is the one expected and has one plain sample, which is how
- * Prometheus sends nearly all of them. Returns where the first other field starts.
- */
-function addExpectedSamples(bytes: Uint8Array, view: DataView, start: number, known: KnownSeries): number {
-  const { keys, refs, successors, writer } = known;
-  let { latest } = known;
-  let at = start;
-  while (at + 2 < bytes.length && bytes[at] === TIME_SERIES) {
-    const entry = successors[latest + 1]! - 1;
-    const isShort = bytes[at + 1]! < 0x80;
-    if (entry < 0 || (!isShort && bytes[at + 2]! >= 0x80)) break;
-    const keyStart = isShort ? at + 2 : at + 3;
-    const end = keyStart + (isShort ? bytes[at + 1]! : (bytes[at + 1]! & 0x7f) | (bytes[at + 2]! << 7));
-    const sample = keyStart + keys.end(entry) - keys.start(entry);
-    if (end > bytes.length || end - sample < 2 + TIME_FIELD_BYTES) break;
-    // Go's encoder leaves out a value of zero.
-    const time = bytes[sample + 2] === SAMPLE_VALUE ? sample + 11 : sample + 2;
-    if (bytes[sample] !== SAMPLE || bytes[sample + 1] !== end - sample - 2 || time + TIME_FIELD_BYTES !== end) break;
-    const low = view.getInt32(time + 1, true);
-    const high = view.getUint16(time + 5, true);
-    if (bytes[time] !== SAMPLE_TIME || (low & 0x80808080) !== (0x80808080 | 0) || (high & 0x8080) !== 0x80) break;
-    if (!keys.equals(entry, view, keyStart, sample)) break;
-
-    const lowBits = (low & 0x7f) | ((low >> 1) & 0x3f80) | ((low >> 2) & 0x1fc000) | ((low >> 3) & 0xfe00000);
-    const timeMs = ((high & 0x7f) | ((high >> 1) & 0x3f80)) * 2 ** 28 + lowBits;
-    const hasValue = time > sample + 2;
-    writer.addBits(
-      refs[entry]!,
-      timeMs,
-      hasValue ? view.getInt32(sample + 3, true) : 0,
-      hasValue ? view.getInt32(sample + 7, true) : 0,
-    );
-    latest = entry;
-    at = end;
-  }
-  known.latest = latest;
-  return at;
-}
 
 /** Its plainest samples are not counted, since only version 2.0 reports how many were written. */
 export class Version1Decoder extends WriteDecoder {
   decode(): void {
     const reader = this.reader;
-    const { bytes, view } = reader;
+    const { bytes } = reader;
     while (reader.hasField(bytes.length)) {
-      reader.at = addExpectedSamples(bytes, view, reader.at, this.known);
+      reader.at = this.known.addExpected(bytes, reader.at);
       if (reader.at === bytes.length) return;
       const tag = reader.varint();
       if (tag === TIME_SERIES) this.#series(reader.contentEnd(bytes.length));

@@ -11,7 +11,7 @@ import { readHistogram } from '../wire/histogram-message.js';
 import { FIXED_64, ProtobufReader, tagOf, VARINT } from '../wire/protobuf-reader.js';
 import type { PushedSamples } from './pushed-samples.js';
 
-export const [SAMPLE_VALUE, SAMPLE_TIME] = [tagOf(1, FIXED_64), tagOf(2, VARINT)];
+const [SAMPLE_VALUE, SAMPLE_TIME] = [tagOf(1, FIXED_64), tagOf(2, VARINT)];
 /** An exemplar that takes more cannot be within the limit on its labels, and is passed over unread. */
 export const MAX_EXEMPLAR_BYTES = 2048;
 

@@ -63,18 +63,26 @@ class ShardBatchBuilder {
     this.exemplars = [];
   }
 
+  /** The columns share one buffer, since each costs an allocation in both threads. */
   take(epoch: number): SampleBatch {
-    const { count, histograms, exemplars } = this;
+    const { count, histograms, exemplars, newKeys, newKeyInfo } = this;
+    const keysAt = 20 * count + 4 * newKeyInfo.length;
+    const buffer = new ArrayBuffer(keysAt + newKeys.length);
     const batch = {
       epoch,
-      newKeys: this.newKeys.take(),
-      newKeyInfo: Int32Array.from(this.newKeyInfo),
-      series: this.series.slice(0, count),
-      times: this.times.slice(0, count),
-      values: this.values.slice(0, count),
+      times: new Float64Array(buffer, 0, count),
+      values: new Float64Array(buffer, 8 * count, count),
+      series: new Int32Array(buffer, 16 * count, count),
+      newKeyInfo: new Int32Array(buffer, 20 * count, newKeyInfo.length),
+      newKeys: new Uint8Array(buffer, keysAt),
       histograms,
       exemplars,
     };
+    batch.times.set(this.times.subarray(0, count));
+    batch.values.set(this.values.subarray(0, count));
+    batch.series.set(this.series.subarray(0, count));
+    batch.newKeyInfo.set(newKeyInfo);
+    batch.newKeys.set(newKeys.written());
     if (this.newKeyInfo.length > 0) [this.newKeys, this.newKeyInfo] = [new ByteWriter(), []];
     this.clear();
     return batch;
