@@ -26,8 +26,10 @@ export const program = withExample(
 
 const serveOptions = declareServeFlags(program);
 program.action(async () => {
+  const options = serveOptions();
+  (await import('../workers/main/thread-pool.js')).startThreadsAhead();
   const { runDaemon } = await import('../workers/main/run-daemon.js');
-  await runDaemon(serveOptions());
+  await runDaemon(options);
 });
 
 const demo = withExample(program.command('demo'), '--web.listen-address=127.0.0.1:9099').description(

@@ -21,7 +21,7 @@ const SAMPLE_VALUE = 0x09;
 const SAMPLE_TIME = 0x10;
 /** A tag and a varint of six bytes, as every time from 1971 to 2109 is. */
 const TIME_FIELD_BYTES = 7;
-const VALUE_FIELD_BYTES = 9;
+const VALUE_FIELD_BYTES: u32 = 9;
 
 /** Stands before the first series that is found. */
 const NO_SERIES = memory.data(KEY);
@@ -117,7 +117,7 @@ export function readExpected(start: usize, limit: usize, out: usize, maxCount: i
     if (seriesEnd > limit || sample + 2 + TIME_FIELD_BYTES > seriesEnd) break;
     // Go's encoder leaves out a value of zero.
     const hasValue = load<u8>(sample, 2) === SAMPLE_VALUE;
-    const time = sample + 2 + usize(hasValue ? VALUE_FIELD_BYTES : 0);
+    const time = sample + 2 + u32(hasValue) * VALUE_FIELD_BYTES;
     if (load<u8>(sample) !== SAMPLE || usize(load<u8>(sample, 1)) !== seriesEnd - sample - 2) break;
     const timeMs = timeIn(time);
     if (time + TIME_FIELD_BYTES !== seriesEnd || timeMs < 0 || !hasKey(next, key, keyLength)) break;

@@ -15,7 +15,7 @@ const ENTRIES = {
 };
 
 /** Plain JavaScript that every start needs. The others have native parts or files of their own, or load on demand. */
-const BUNDLED = new Set(['commander', 'croner', 'graphql', 'pino', 're2js', 'tinyglobby', 'xstate', 'yaml', 'zod']);
+const BUNDLED = new Set(['commander', 'croner', 'graphql', 'pino', 'tinyglobby', 'xstate', 'yaml', 'zod']);
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const external = Object.keys(dependencies)
   .filter((name) => !BUNDLED.has(name))

@@ -3,9 +3,10 @@
  * @module
  */
 
-import { RE2JS } from 're2js';
+import type { RE2JS } from 're2js';
 import { badData, messageOf } from './errors.js';
 import { writtenOutSize } from './pattern-size.js';
+import { re2 } from './re2.js';
 import { asNativePattern } from './simple-pattern.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
@@ -27,7 +28,7 @@ let cachedSize = 0;
 
 function compile(pattern: string, flags: number): RE2JS {
   try {
-    return RE2JS.compile(pattern, flags);
+    return re2().compile(pattern, flags);
   } catch (error) {
     // The library quotes the pattern with a flag in front that the user did not write.
     throw badData(messageOf(error).replace(`\`(?s)${pattern}\``, () => `\`${pattern}\``));
@@ -45,7 +46,7 @@ export function compilePattern(pattern: string, dotMatches: 'all' | 'withinLine'
       `with its repeats written out, the regular expression is over the limit of ${MAX_PATTERN_SIZE} characters; use * or +`,
     );
   }
-  const compiled = compile(pattern, dotMatches === 'all' ? RE2JS.DOTALL : 0);
+  const compiled = compile(pattern, dotMatches === 'all' ? re2().DOTALL : 0);
   if ((cachedSize += size + PATTERN_OVERHEAD) > MAX_CACHED_SIZE) {
     compiledPatterns.clear();
     cachedSize = size + PATTERN_OVERHEAD;

@@ -29,6 +29,7 @@ import { Describer } from './describer.js';
 import { Housekeeper } from './housekeeper.js';
 import { SupervisedWorker } from './supervised-worker.js';
 import { TargetBook } from './target-book.js';
+import { threadFile, type ThreadKind } from './thread-pool.js';
 
 const STOP_GRACE_MS = 60_000;
 
@@ -86,14 +87,14 @@ export class Cluster {
     this.#configuration = configuration;
     this.targets = new TargetBook(configuration, hostCount);
     const workers = <T extends Api<T> & WorkerApi, Setup extends WorkerSetup>(
-      kind: string,
+      kind: ThreadKind,
       count: number,
       ownSetup: (index: number) => Omit<Setup, keyof WorkerSetup>,
       prepare: (remote: Remote<T>, index: number) => Promise<void>,
     ): SupervisedWorker<T>[] =>
       Array.from({ length: count }, (_, index) => {
         const setup = { name: `${kind}-${index}`, index, logging, shardCount, clockAnchor, ...ownSetup(index) };
-        const file = new URL(import.meta.resolve(`#threads/${kind}.js`));
+        const file = threadFile(kind);
         return new SupervisedWorker<T>({ file, setup, prepare: (remote) => prepare(remote, index), log });
       });
 

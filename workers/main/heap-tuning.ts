@@ -18,7 +18,7 @@ function compactForAWhile(): void {
   setTimeout(setFlagsFromString, COMPACTING_FOR_MS, '--no-optimize-for-size').unref();
 }
 
-/** Call it before any worker starts. */
+/** Call it once the workers are up: with other flags, V8 rejects Node's cache of compiled code, and they start slowly. */
 export function tuneHeaps(): void {
   // For buffer-collector.ts.
   setFlagsFromString('--expose-gc');

@@ -16,8 +16,6 @@ export async function runDaemon(options: ServeOptions, companion?: Companion): P
   const log = createLog(options.logging, 'main');
   for (const warning of options.warnings) log.warn({}, warning);
 
-  tuneHeaps();
-
   let requestStop: (reason: string) => void;
   const stopRequested = new Promise<string>((resolve) => (requestStop = resolve));
   const daemon = new Daemon(options, log, () => requestStop('/-/quit'));
@@ -28,6 +26,7 @@ export async function runDaemon(options: ServeOptions, companion?: Companion): P
 
   try {
     const [url, stopping] = [await daemon.start(), new AbortController()];
+    tuneHeaps();
     void stopRequested.then(() => stopping.abort());
     if (options.printsLink) console.log(`\nOpen the web interface, signed in: ${daemon.signInLink()}\n`);
     await companion?.(url, daemon.adminToken, stopping.signal);

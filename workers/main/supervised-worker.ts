@@ -5,7 +5,6 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel, type Transferable } from 'node:worker_threads';
-import { Piscina } from 'piscina';
 import type { Api } from '../../src/model/caller.js';
 import { codeOf } from '../../src/model/errors.js';
 import type { Log } from '../../src/model/log.js';
@@ -13,9 +12,7 @@ import { Backoff } from '../backoff.js';
 import { receivedError, Remote, type SentError, unavailable } from '../channel.js';
 import type { WorkerApi, WorkerSetup } from '../protocol.js';
 import type { LifelineTask } from '../threads/lifeline.js';
-
-/** Samples live outside the heap, so V8's default of 48 would be idle memory in each thread. */
-const YOUNG_GENERATION_MB = 6;
+import { startPool } from './thread-pool.js';
 
 export interface WorkerOptions<T extends Api<T>> {
   readonly file: URL;
@@ -110,15 +107,7 @@ export class SupervisedWorker<T extends Api<T> & WorkerApi> {
   /** Resolves to the cause of the thread's end, once it has let go of its files. */
   async #runThread(onUp: () => void): Promise<unknown> {
     const { file, setup, prepare } = this.#options;
-    // Piscina's default of waiting on Atomics would freeze the idle thread's timers.
-    const pool = new Piscina({
-      filename: file.href,
-      minThreads: 1,
-      maxThreads: 1,
-      atomics: 'disabled',
-      recordTiming: false,
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
-    });
+    const pool = startPool(file);
     const exited = Promise.all(pool.threads.map((thread) => new Promise((resolve) => thread.once('exit', resolve))));
     const { port1, port2 } = new MessageChannel();
     const remote = (this.remote = new Remote<T>(port1, this.name));

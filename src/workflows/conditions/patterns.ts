@@ -4,9 +4,10 @@
  * @module
  */
 
-import { RE2JS } from 're2js';
+import type { RE2JS } from 're2js';
 import { excerpt, messageOf } from '../../model/errors.js';
 import { writtenOutSize } from '../../model/pattern-size.js';
+import { re2 } from '../../model/re2.js';
 import { fail, type Position } from './condition-error.js';
 import { MAX_PATTERN_SIZE, spend, spendOnText } from './limits.js';
 
@@ -54,7 +55,7 @@ export class Pattern {
     spend(at, this.steps);
     try {
       // Not the label matchers' `compilePattern`, where `.` also matches a line break.
-      this.#compiled = RE2JS.compile(source);
+      this.#compiled = re2().compile(source);
     } catch (error) {
       const reason = messageOf(error).replace('error parsing regexp: ', '').split(': `', 1)[0];
       fail(at, `bad pattern ${excerpt(source)}: ${reason}; use RE2 syntax, without look-around or back-references`);
