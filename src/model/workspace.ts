@@ -8,7 +8,7 @@ import { readFileSync } from 'node:fs';
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
-  Instance: new (module: object, imports: object) => { exports: unknown };
+  Instance: new (module: object, imports: object) => { exports: object };
 };
 
 /** The memory below this is the module's own. */
@@ -32,7 +32,8 @@ export class Workspace<Kernels> {
       modules.set(name, new WebAssembly.Module(readFileSync(new URL(import.meta.resolve(`#kernels/${name}.wasm`)))));
     const pages = Math.ceil((FIRST_ADDRESS + bytes) / PAGE_BYTES);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    this.kernels = new WebAssembly.Instance(modules.get(name)!, { env: { memory } }).exports as Kernels;
+    // V8 looks up the properties of the exports' own object slowly.
+    this.kernels = { ...new WebAssembly.Instance(modules.get(name)!, { env: { memory } }).exports } as Kernels;
     this.bytes = new Uint8Array(memory.buffer);
     this.view = new DataView(memory.buffer);
     this.doubles = new Float64Array(memory.buffer);

@@ -11,7 +11,7 @@ const LONG_ENOUGH = 384;
 /** A merge takes no further part once it has this many samples a series. */
 const TARGET_LENGTH = 768;
 /** While a span is still being written, merging fewer parts than this would rewrite samples too often. */
-const MIN_PARTS_WHILE_HOT = 8;
+const MIN_PARTS_WHILE_HOT = 4;
 
 /** `parts` are in time order. A `settled` span expects no more samples soon. Returns groups to merge. */
 export function planCompaction<P extends { summary: PartSummary }>(parts: readonly P[], settled: boolean): P[][] {
