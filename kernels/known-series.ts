@@ -67,7 +67,11 @@ function follow(series: usize): void {
 
 /** Returns the series' ref, or -1. */
 export function find(key: usize, length: u32, hash: i32): i32 {
-  for (let series = get<usize>(buckets, hash & bucketMask); series !== 0; series = load<usize>(series, NEXT_IN_BUCKET)) {
+  for (
+    let series = get<usize>(buckets, hash & bucketMask);
+    series !== 0;
+    series = load<usize>(series, NEXT_IN_BUCKET)
+  ) {
     if (load<i32>(series, HASH) !== hash || load<u32>(series, KEY_LENGTH) !== length) continue;
     if (!hasKey(series, key, length)) continue;
     follow(series);
@@ -92,7 +96,7 @@ export function add(key: usize, length: u32, hash: i32, ref: i32): usize {
 /** Returns -1 unless the field is a time of six bytes. */
 function timeIn(field: usize): i64 {
   const word = load<i64>(field);
-  if (((word & 0xff) !== SAMPLE_TIME) || ((word >> 8) & 0x808080808080) !== 0x008080808080) return -1;
+  if ((word & 0xff) !== SAMPLE_TIME || ((word >> 8) & 0x808080808080) !== 0x008080808080) return -1;
   const pairs = ((word >> 8) & 0x007f007f007f) | ((word >> 9) & 0x3f803f803f80);
   return (pairs & 0x3fff) | ((pairs >> 2) & 0xfffc000) | ((pairs >> 4) & 0x3fff0000000);
 }

@@ -27,7 +27,7 @@ function copyLongest(to: usize, from: usize): void {
 /** Returns how many bytes it wrote, or a fault. Both places must have 64 bytes to spare beyond their ends. */
 export function unpack(start: usize, end: usize, out: usize, size: u32): i32 {
   let written: u32 = 0;
-  for (let at = start; at < end; ) {
+  for (let at = start; at < end;) {
     const tag = u32(load<u8>(at++));
     const kind = tag & 3;
     const to = out + written;

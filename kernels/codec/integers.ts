@@ -14,7 +14,7 @@ const SUMS = memory.data(4 * BLOCK_LENGTH, 16);
 
 function greatestCommonDivisor(a: i64, b: i64): i64 {
   let larger = a;
-  for (let smaller = b; smaller !== 0; ) {
+  for (let smaller = b; smaller !== 0;) {
     const rest = larger % smaller;
     larger = smaller;
     smaller = rest;

@@ -37,7 +37,13 @@ function windowCoverage(step: i32, zeroShare: f64): f64 {
   const endMs = series.firstEndMs + stepMs * step;
   const sampled = (lastMs - firstMs) / 1000;
   const intervals = get<i32>(ends, step) - 1 - get<i32>(starts, step);
-  return coverage((firstMs - (endMs - rangeMs)) / 1000, sampled, (endMs - lastMs) / 1000, intervals, sampled * zeroShare);
+  return coverage(
+    (firstMs - (endMs - rangeMs)) / 1000,
+    sampled,
+    (endMs - lastMs) / 1000,
+    intervals,
+    sampled * zeroShare,
+  );
 }
 
 function measureWindows(divisor: f64): void {
@@ -67,7 +73,8 @@ function measureWindows(divisor: f64): void {
       continue;
     }
     fewestIntervals = min(fewestIntervals, intervals);
-    const factor = coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
+    const factor =
+      coverage(leadMs / 1000, sampledMs / 1000, (rangeMs - leadMs - sampledMs) / 1000, intervals, Infinity) / divisor;
     if (factor === lastFactor) {
       usualLeadMs = leadMs;
       usualSampledMs = sampledMs;
@@ -104,7 +111,8 @@ function plainChanges(): void {
   for (let step = 0; step < steps; step++) {
     const first = get<i32>(starts, step);
     const last = get<i32>(ends, step) - 1;
-    if (last > first) set<f64>(results, step, (get<f64>(values, last) - get<f64>(values, first)) * get<f64>(factors, step));
+    if (last > first)
+      set<f64>(results, step, (get<f64>(values, last) - get<f64>(values, first)) * get<f64>(factors, step));
   }
 }
 
@@ -141,7 +149,8 @@ export function extrapolatedChanges(isCounter: bool, divisor: f64): void {
   series.setKinds(2);
   if (measuredVersion !== series.timesVersion) measureWindows(divisor);
   if (count < 2) return;
-  const staysFarFromZero = isCounter && get<f64>(values, 0) >= (get<f64>(values, count - 1) - get<f64>(values, 0)) * zeroLimit && isRising();
+  const staysFarFromZero =
+    isCounter && get<f64>(values, 0) >= (get<f64>(values, count - 1) - get<f64>(values, 0)) * zeroLimit && isRising();
   if (!isCounter || staysFarFromZero) plainChanges();
   else counterChanges(divisor);
 }

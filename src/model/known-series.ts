@@ -92,7 +92,7 @@ export class KnownSeries {
     const { kernels, doubles, words } = table;
     const { writer } = this;
     let at = start;
-    for (let count = 1; count > 0 && at < message.length; ) {
+    for (let count = 1; count > 0 && at < message.length;) {
       if (this.#stretchEnd < Math.min(at + MAX_EXPECTED_BYTES, message.length)) {
         this.#stretchStart = at;
         this.#stretchEnd = Math.min(at + STRETCH_BYTES, message.length);

@@ -33,7 +33,10 @@ export function unpackSnappy(packed: Uint8Array, maxBytes: number, wayOut = 'sen
     size += (byte & 0x7f) * 128 ** at;
   }
   if (size > maxBytes)
-    throw new BinnacleError('too_large', `the body would unpack to ${size} bytes, and the limit is ${maxBytes}; ${wayOut}`);
+    throw new BinnacleError(
+      'too_large',
+      `the body would unpack to ${size} bytes, and the limit is ${maxBytes}; ${wayOut}`,
+    );
 
   // The result comes first, so that its columns of doubles can be read in place.
   const room = Math.min(size, MAX_EXPANSION * packed.length);

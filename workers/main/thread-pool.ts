@@ -35,6 +35,9 @@ export function startPool({ href }: URL): Piscina {
 export function startThreadsAhead(): void {
   for (const file of (['shard', 'actor-host', 'query'] as const).map(threadFile)) {
     // The task that it is given later fails with the same error.
-    startedAhead.set(file.href, startPool(file).on('error', () => {}));
+    startedAhead.set(
+      file.href,
+      startPool(file).on('error', () => {}),
+    );
   }
 }
