@@ -57,7 +57,8 @@ export class Handsets {
    * and if it overtook them, the events of the run's next request could come first.
    */
   async onBehalfOf<T>(owner: Owner | undefined, work: () => T): Promise<T> {
-    const { reports } = (this.#awaited = { owner, reports: [] });
+    const reports: Promise<unknown>[] = [];
+    this.#awaited = { owner, reports };
     let result: T;
     try {
       result = work();

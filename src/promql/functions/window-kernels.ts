@@ -31,7 +31,7 @@ interface Kernels extends SeriesKernels, Record<Column, { readonly value: number
 const MAX_STEPS = 2 ** 14;
 const [STEPS_BYTES, BYTES_PER_SAMPLE] = [25 * MAX_STEPS, 40];
 /** Twice the default of `--query.max-samples`, and within the 4 GiB that WebAssembly can address. */
-export const MAX_SERIES_SAMPLES = 100_000_000;
+const MAX_SERIES_SAMPLES = 100_000_000;
 /** A column with this much beyond its samples is still quicker to copy whole than through a new view. */
 const MAX_SLACK = 512;
 

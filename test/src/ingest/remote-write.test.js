@@ -101,3 +101,21 @@ t.test('a histogram that is too fine is merged down, and a stale one is a marker
     [2, STALE],
   ]);
 });
+
+t.test('a large request is the same when it is expected, with series of all sizes and shapes in it', async (t) => {
+  const database = open(t);
+  const padding = (i) => (i % 1000 === 500 ? 20_000 : i % 100 === 50 ? 9000 : 1 + (i % 300));
+  const timesOf = (i, round) =>
+    i % 37 === 0 ? [round] : i % 41 === 0 ? [NOW - 9 + round, NOW + round] : [NOW + round];
+  const all = Array.from({ length: 5000 }, (_, i) => ({ __name__: 'm', id: `${i}`, z: 'z'.repeat(padding(i)) }));
+  const rounds = [0, 1, 2];
+  for (const round of rounds)
+    await database.write(all.map((labels, i) => ({ labels, samples: timesOf(i, round).map((ms) => [ms, i + round]) })));
+
+  const stored = await database.dump();
+  const expectedOf = (i) =>
+    rounds.flatMap((round) => timesOf(i, round).map((ms) => [ms, bitsOf(i + round)])).sort(([a], [b]) => a - b);
+  const isWrong = ({ labels, samples }) =>
+    labels.z !== all[labels.id].z || String(samples) !== String(expectedOf(Number(labels.id)));
+  t.strictSame([stored.length, stored.filter(isWrong).length], [all.length, 0]);
+});
