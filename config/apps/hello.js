@@ -1,4 +1,5 @@
 // An app written with Relay's SDK. config/workflows/hello.yml starts it when a device hears "hello".
+// Outside a clone of Binnacle, copy it to a folder in which you have run `npm install @relaypro/sdk`, as hello.mjs.
 import { createServer } from 'node:http';
 import sdk from '@relaypro/sdk';
 

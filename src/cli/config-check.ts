@@ -6,7 +6,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../config/config-file.js';
-import { findFiles, hasWildcard } from '../config/file-patterns.js';
+import { findFiles, hasWildcard, unmatchedPatterns } from '../config/file-patterns.js';
 import type { NamedFile } from '../config/marks.js';
 import { alertmanagerPools, checkStaticTargets, type ScrapePool, scrapePools } from '../discovery/configured-pools.js';
 import { readTargetFile, targetFilesOf } from '../discovery/files.js';
@@ -74,6 +74,7 @@ function ruleFilesOf({ config, file }: ReadConfig): string[] {
       ? files
       : file.fail({ path: ['rule_files', i], cause, isInKey: false });
   });
+  unmatchedPatterns(config.rule_files, 'rule_files', file.path).forEach(warn);
   return [...new Set(found)].map(shownPath);
 }
 

@@ -35,6 +35,12 @@ export function filesMatching(patterns: readonly string[], key: string, config: 
   return [...new Set(files)];
 }
 
+/** A warning for each of the patterns under `key` that names no file. */
+export const unmatchedPatterns = (patterns: readonly string[], key: string, configPath: string): string[] =>
+  patterns
+    .filter((pattern) => findFiles(pattern, dirname(resolve(configPath))).length === 0)
+    .map((pattern) => `${configPath}: ${key}: no file matches ${JSON.stringify(pattern)}`);
+
 /** Reads the text file that the configuration names at `keys`. */
 export function readNamedFile(name: string, keys: readonly string[], config: YamlFile): string {
   return config.at(keys, () => readTextFile(resolve(dirname(config.path), name)));

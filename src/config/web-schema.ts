@@ -100,7 +100,7 @@ export const webSchema = z.strictObject({
         .string()
         .regex(
           /^\$2[abxy]?\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z0-9]{53}$/,
-          'is not a bcrypt hash; make one with htpasswd -nBC 10 ""',
+          'is not a bcrypt hash; make one with htpasswd -nBC 10 "" | tr -d :',
         ),
     )
     .default({}),

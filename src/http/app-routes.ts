@@ -15,7 +15,7 @@ import { adminRoutes, pageOf } from './admin-routes.js';
 import type { Backend } from './backend.js';
 import { Parameters } from './parameters.js';
 import { SWITCHED } from './reply.js';
-import type { Request } from './request.js';
+import { notUpgraded, type Request } from './request.js';
 import type { Route } from './router.js';
 
 /** It is parsed on the main thread. */
@@ -61,7 +61,7 @@ export function appRoutes(backend: Backend, access: Access): Route[] {
           return true;
         };
         await check();
-        if (!upgrade) throw badData('this route is a WebSocket; connect with a client for one');
+        if (!upgrade) throw notUpgraded();
         await backend.acceptAppSocket(name, check, upgrade);
         return SWITCHED;
       },

@@ -38,9 +38,21 @@ export class Browsers {
 
   /** The header that gives the browser a secret, or without one takes it away. */
   cookieFor(request: Request, secret = ''): Record<string, string> {
-    const attributes = [`Max-Age=${secret ? SESSION_MS / 1000 : 0}`, 'Path=/', 'HttpOnly', 'SameSite=Strict'];
+    const attributes = [
+      `Max-Age=${secret ? SESSION_MS / 1000 : 0}`,
+      `Path=${this.#pathFor(request)}`,
+      'HttpOnly',
+      'SameSite=Strict',
+    ];
     if (request.header('origin').startsWith('https:')) attributes.push('Secure');
     return { 'set-cookie': [`${this.#cookieName}=${secret}`, ...attributes].join('; ') };
+  }
+
+  /** Other services behind the same proxy must not be sent the cookie. A page that is reached past the proxy has no such path. */
+  #pathFor(request: Request): string {
+    const path = URL.parse(this.#externalUrl())?.pathname ?? '/';
+    const isUnderIt = URL.parse(request.header('referer'))?.pathname.startsWith(`${path}/`);
+    return isUnderIt && !path.includes(';') ? path : '/';
   }
 
   /** Daemons on one host share its cookies, whatever their ports. */

@@ -14,7 +14,7 @@ import { adminRoutes, choiceOf, limitOf, pageOf } from './admin-routes.js';
 import type { Backend } from './backend.js';
 import { Parameters } from './parameters.js';
 import { success, SWITCHED } from './reply.js';
-import type { Request } from './request.js';
+import { notUpgraded, type Request } from './request.js';
 import type { Route } from './router.js';
 
 function deviceFilter(request: Request): DeviceFilter {
@@ -114,8 +114,7 @@ export function deviceRoutes(backend: Backend, access: Access, files: FileStore)
         )
           throw new BinnacleError('forbidden', FOREIGN_PAGE);
         try {
-          if (!upgrade || bearerToken === undefined)
-            throw badData('this route is a WebSocket; connect with a client for one');
+          if (!upgrade || bearerToken === undefined) throw notUpgraded();
           await backend.acceptDeviceSocket(bearerToken, upgrade);
           return SWITCHED;
         } catch (error) {

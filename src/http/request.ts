@@ -6,7 +6,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { MINUTE_MS } from '../model/duration.js';
-import { BinnacleError } from '../model/errors.js';
+import { badData, BinnacleError } from '../model/errors.js';
 
 /** Bounds the bodies that are held at once, across all requests. */
 export class BodyAllowance {
@@ -42,6 +42,9 @@ export interface Upgrade {
   readonly socket: Duplex;
   readonly head: Buffer;
 }
+
+export const notUpgraded = (): BinnacleError =>
+  badData('this route is a WebSocket; connect with a client for one, and have any proxy pass on Upgrade');
 
 export class Request {
   path: string;

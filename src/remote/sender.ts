@@ -16,6 +16,7 @@ import type { Log } from '../model/log.js';
 import type { Relabel } from '../model/relabel.js';
 import { WRITE_MESSAGES, type WriteEndpoint, type WriteMessage, type WriteStats } from '../model/remote.js';
 import { allOf } from '../model/serial.js';
+import { shownUrl } from '../model/urls.js';
 import type { Bookmark } from './bookmark.js';
 import type { Outbox } from './outbox.js';
 import { type Load, OutboxReader } from './outbox-reader.js';
@@ -103,7 +104,7 @@ export class Sender {
       this.bookmark.save({ from: underWay.load.end });
       this.#underWay = undefined;
     }
-    if (this.#failuresInARow > 0 && underWay) this.#log.info({ endpoint: this.endpoint.name }, 'remote write goes on');
+    if (this.#failuresInARow > 0 && underWay) this.#log.info(this.place, 'remote write goes on');
     this.#failuresInARow = 0;
     await this.#sendExemplars(exemplarCount);
     this.isBehind = isRetry || underWay?.load.isCut === true;
@@ -157,9 +158,14 @@ export class Sender {
     }
   }
 
+  /** For the log. A name may be only a hash. */
+  get place(): { endpoint: string; url: string } {
+    return { endpoint: this.endpoint.name, url: shownUrl(this.endpoint.url) };
+  }
+
   /** Resolves to whether the receiver took it. */
   async #send(fill: (builder: MessageBuilder) => void): Promise<boolean> {
-    const [message, endpoint] = [this.#message, this.endpoint.name];
+    const message = this.#message;
     const builder = messageBuilder(message, this.descriptions);
     fill(builder);
     const outcome = await this.#client
@@ -171,13 +177,13 @@ export class Sender {
       });
     if (outcome.kind === 'tooNew') {
       if (this.#message === message)
-        this.#log.warn({ endpoint }, 'the receiver does not take remote write 2.0, and is sent 1.0');
+        this.#log.warn(this.place, 'the receiver does not take remote write 2.0, and is sent 1.0');
       this.#message = WRITE_MESSAGES[0];
       return this.#send(fill);
     }
     if (outcome.kind === 'refused' && performance.now() - this.#refusalLoggedAt > MINUTE_MS) {
       this.#refusalLoggedAt = performance.now();
-      this.#log.error({ endpoint, error: outcome.cause }, 'a receiver refused samples, which are not sent again');
+      this.#log.error({ ...this.place, error: outcome.cause }, 'a receiver refused samples, which are not sent again');
     }
     return outcome.kind === 'taken';
   }

@@ -87,3 +87,25 @@ t.test('a folder that is not there and a short token are logged', async (t) => {
   const line = await eventually('the warning', () => agent.log().find(({ folder }) => folder?.endsWith('nope')));
   t.match(line, { level: 'warn', msg: '--allow-folder' });
 });
+
+t.test('a pattern that names no file is warned of, by the check as by the daemon', async (t) => {
+  const keys = ['rule_files', 'workflow_files', 'flow_files'];
+  const daemon = await startDaemon(t, { config: Object.fromEntries(keys.map((key) => [key, ['none/*']])) });
+  const { code, stderr } = await runBinnacle(t, ['check', 'config', 'config.yml'], daemon.folder);
+  t.equal(code, 0);
+  const logged = daemon.log().map(({ msg }) => msg);
+  for (const text of [stderr, logged.join()])
+    for (const key of keys) t.match(text, `config.yml: ${key}: no file matches "none/*"`);
+});
+
+t.test('the log gives the URL of a receiver that has no name, without its secrets', async (t) => {
+  const other = await startDaemon(t, { switches: [] });
+  const daemon = await startDaemon(t, {
+    config: { remote_write: [{ url: `${other.url}/nope?key=k`, queue_config: { batch_send_deadline: '10ms' } }] },
+  });
+  await daemon.write([{ labels: { __name__: 'm' }, samples: [[Date.now(), 1]] }]);
+  const { url } = await eventually('the refusal', () =>
+    daemon.log().find(({ msg }) => msg.includes('refused samples')),
+  );
+  t.equal(url, `${other.url}/nope?key=<secret>`);
+});

@@ -120,7 +120,7 @@ t.test('a new daemon behind a prefix', needsBrowser, async (t) => {
   await page.goto(link);
   await page.shows('Nothing needs attention');
   t.equal(page.url(), `${daemon.url}/watch/`, 'the printed link signs in');
-  t.match(await browser.context.cookies(), [{ httpOnly: true, sameSite: 'Strict' }]);
+  t.match(await browser.context.cookies(), [{ httpOnly: true, sameSite: 'Strict', path: /^\/watch$/ }]);
   for (const [name, text] of [
     ['Fleet', 'There are no devices yet'],
     ['Runs', 'Nothing has run yet'],

@@ -138,7 +138,7 @@ export class WriteHost implements Tap {
     this.#actors.start(name, () => ({
       deliver: () => (route.isFlushing ? Promise.resolve(false) : (route.delivery = this.#deliver(route))),
       onTrouble: (error: unknown) =>
-        this.#log.warn({ endpoint: name, error: messageOf(error) }, 'remote write failed; its samples wait on disk'),
+        this.#log.warn({ ...sender.place, error: messageOf(error) }, 'remote write failed; its samples wait on disk'),
       backoff,
     }));
   }

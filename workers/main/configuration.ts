@@ -7,7 +7,7 @@ import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { readConfig, type ReadConfig } from '../../src/config/config-file.js';
-import { filesMatching, findFiles, readNamedFile } from '../../src/config/file-patterns.js';
+import { filesMatching, findFiles, readNamedFile, unmatchedPatterns } from '../../src/config/file-patterns.js';
 import type { MqttSection } from '../../src/config/mqtt-schema.js';
 import type { ConfigFile } from '../../src/config/schema.js';
 import type { YamlFile } from '../../src/config/yaml-file.js';
@@ -72,12 +72,10 @@ function loadRules(
   path: string,
   options: ReadingOptions,
 ): Pick<Configuration, 'ruleGroups' | 'warnings'> {
-  const [folder, warnings] = [dirname(resolve(path)), [] as string[]];
+  const folder = dirname(resolve(path));
   const shownPaths = new Map<string, string>();
   for (const pattern of config.rule_files) {
-    const found = findFiles(pattern, folder);
-    if (found.length === 0) warnings.push(`${path}: rule_files: no file matches ${JSON.stringify(pattern)}`);
-    for (const file of found)
+    for (const file of findFiles(pattern, folder))
       shownPaths.set(file, isAbsolute(pattern) ? file : join(dirname(path), relative(folder, file)));
   }
   // Alerts then keep their state wherever the daemon is started from, and if the folder is moved.
@@ -86,7 +84,7 @@ function loadRules(
   );
   return {
     ruleGroups: files.flatMap(({ groups }) => groups),
-    warnings: warnings.concat(...files.map((file) => file.warnings)),
+    warnings: unmatchedPatterns(config.rule_files, 'rule_files', path).concat(...files.map((file) => file.warnings)),
   };
 }
 
@@ -117,6 +115,7 @@ export function loadFleet({
     maxFilesBytes: config.fleet.max_files_size,
     mqtt: mqttSettings(config.mqtt, file),
     warnings: [
+      ...(['workflow_files', 'flow_files'] as const).flatMap((key) => unmatchedPatterns(config[key], key, file.path)),
       ...flows.warnings,
       ...workflows.definitions.flatMap(({ workflow, file: path }) =>
         doubtsAbout(workflow).map((doubt) => `${path}: ${doubt}`),

@@ -111,7 +111,10 @@ export const FUNCTIONS: ReadonlyMap<string, FunctionDefinition> = new Map(
     ...RATE_FUNCTIONS,
     ...SORT_FUNCTIONS,
     ...TREND_FUNCTIONS,
-    holt_winters: older(TREND_FUNCTIONS.double_exponential_smoothing!, 'write double_exponential_smoothing(…)'),
+    holt_winters: older(
+      TREND_FUNCTIONS.double_exponential_smoothing!,
+      'write double_exponential_smoothing(…), with --enable-feature=promql-experimental-functions',
+    ),
     count_scalar: older(COUNT_SCALAR, 'write scalar(count(…) or vector(0))'),
     drop_common_labels: older(DROP_COMMON_LABELS, 'name the labels to drop, as in sum without (job) (…)'),
   }),
