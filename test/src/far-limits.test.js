@@ -1,4 +1,5 @@
-// The limits of docs/limits.md that take much time or memory to reach. Most are given a small value here.
+// The limits of docs/limits.md that take much time or memory to reach. Most are given a small value here;
+// test/full-size has the real ones.
 import { compressSync, uncompressSync } from 'snappy';
 import t from 'tap';
 import { ApiServer } from '#src/discovery/kubernetes/api-server.js';

@@ -2,23 +2,21 @@
 import { readFileSync } from 'node:fs';
 import { startDaemon } from './daemon.js';
 
-/** Of each thread. One that needs more ends the process. */
-const HEAP_MB = 256;
-/** Of the process, with its buffers, which no flag caps. */
-const PEAK_MB = 1200;
+/** The heap is each thread's: one that needs more ends the process. The peak counts buffers too, which no flag caps. */
+const USUAL_CAPS = { heapMb: 256, peakMb: 1200 };
 
 const FEW_THREADS = ['--storage.tsdb.shards=1', '--workers.actor-hosts=1', '--workers.query=1'];
 
-export async function startCappedDaemon(t, { flags = [], under = [], ...options } = {}) {
+export async function startCappedDaemon(t, { flags = [], under = [], caps = USUAL_CAPS, ...options } = {}) {
   const daemon = await startDaemon(t, {
     ...options,
     flags: [...FEW_THREADS, ...flags],
-    under: [`NODE_OPTIONS=--max-old-space-size=${HEAP_MB}`, ...under],
+    under: [`NODE_OPTIONS=--max-old-space-size=${caps.heapMb}`, ...under],
   });
   async function isUnharmed(t) {
     t.equal(await daemon.ownMetric('binnacle_worker_restarts_total'), 0, 'no worker died');
     const peakMb = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.child.pid}/status`, 'utf8'))[1] / 1024;
-    t.ok(peakMb < PEAK_MB, `it took ${Math.round(peakMb)} MB at most`);
+    t.ok(peakMb < caps.peakMb, `it took ${Math.round(peakMb)} MB at most`);
   }
   return { ...daemon, isUnharmed };
 }
