@@ -31,7 +31,10 @@ export function declareTsdbCommand(program: Command): void {
     .option('--encoding <name>', 'the code page of files that are not Unicode, such as windows-1252')
     .option('--time-column <heading>', 'CSV: the column of times (default: time, timestamp, date or datetime)')
     .option('--labels <headings>', 'CSV: the columns that are labels, not metrics (default: device)', (text) =>
-      text.split(',').map((heading) => heading.trim()),
+      text
+        .split(',')
+        .map((heading) => heading.trim())
+        .filter(Boolean),
     )
     .option('--time-zone <zone>', 'CSV: the zone of times that name none')
     .addOption(new Option('--date-order <order>', 'CSV: for dates such as 01/02/2030').choices(['dmy', 'mdy']))

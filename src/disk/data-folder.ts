@@ -78,6 +78,13 @@ function checkWritable(root: string): void {
   }
 }
 
+function whyUnwritable(error: unknown): string {
+  const { code, path, syscall } = error as NodeJS.ErrnoException;
+  if (code === 'EACCES') return `this user may not write to ${path}; change its owner, or`;
+  if (syscall === 'mkdir' && (code === 'EEXIST' || code === 'ENOTDIR')) return 'a file is in its way;';
+  return `${messageOf(error)};`;
+}
+
 /** Creates and locks a folder that `flag` names. The system frees the lock when the process ends, however it ends. */
 export function lockFolder(root: string, flag: string, mode?: number): number {
   let fd: number | undefined;
@@ -90,10 +97,7 @@ export function lockFolder(root: string, flag: string, mode?: number): number {
     }
   } catch (error) {
     if (fd !== undefined) closeSync(fd);
-    const { code, path } = error as NodeJS.ErrnoException;
-    const cause =
-      code === 'EACCES' ? `this user may not write to ${path}; change its owner, or` : `${messageOf(error)};`;
-    throw badData(`cannot write to the data folder ${root}: ${cause} set another with ${flag}`);
+    throw badData(`cannot write to the data folder ${root}: ${whyUnwritable(error)} set another with ${flag}`);
   }
   closeSync(fd);
   throw new BinnacleError('conflict', `another Binnacle is using ${root}; stop it, or set another ${flag}`);

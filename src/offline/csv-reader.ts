@@ -8,6 +8,7 @@ import { badData, excerpt, messageOf } from '../model/errors.js';
 import { labelsFrom, METRIC_NAME } from '../model/labels.js';
 import { dateOrderShownBy } from '../model/written-times.js';
 import { type CellConventions, checkNotRounded, decimalShownBy, readNumber, readTime } from './csv-cells.js';
+import { doubtLabels } from './csv-doubts.js';
 import { eachRow, findHeadings, type Table } from './csv-table.js';
 import type { SampleReader, SampleSink } from './sample-lines.js';
 import type { TextFile } from './text-file.js';
@@ -44,6 +45,10 @@ const timeText = (cells: readonly string[], { time }: Layout): string =>
     .join(' ')
     .trim();
 
+/** Those whose heading names a metric. */
+const metricColumns = ({ values }: Layout): number[] =>
+  values.filter(({ metric }) => metric === undefined).map(({ column }) => column);
+
 function layoutOf(
   headings: readonly string[],
   time: readonly number[],
@@ -78,10 +83,7 @@ async function findLayout(file: TextFile, options: CsvOptions): Promise<Layout> 
   const { headings, headingLine } = table;
   const time = timeColumns(headings, headings.findIndex(isTime), options);
   const layout = { ...table, time, ...layoutOf(headings, time, options) };
-  const names = [
-    ...layout.labels,
-    ...layout.values.filter(({ metric }) => metric === undefined).map(({ column }) => column),
-  ].map((column) => layout.headings[column]!);
+  const names = [...layout.labels, ...metricColumns(layout)].map((column) => layout.headings[column]!);
   const twice = names.find((name, at) => names.indexOf(name) !== at);
   const missing = options.labels?.find((label) => !headings.includes(label));
   if (twice !== undefined)
@@ -122,7 +124,10 @@ export async function csvReader(file: TextFile, options: CsvOptions): Promise<Sa
   const layout = await findLayout(file, options);
   const conventions: CellConventions = { ...options };
   const typedLabels = isExport(layout.headings) ? [] : layout.labels;
+  const metrics = metricColumns(layout);
+  const doubt = options.labels || metrics.length === 0 ? undefined : doubtLabels({ ...layout, metrics });
   const learn = (cells: readonly string[]): void => {
+    doubt?.(timeText(cells, layout), cells);
     for (const column of typedLabels) checkNotRounded(cells[column] ?? '', layout.headings[column]!);
     conventions.dateOrder ??= dateOrderShownBy(timeText(cells, layout));
     for (const { column } of layout.values) conventions.decimal ??= decimalShownBy(cells[column]?.trim() ?? '');

@@ -178,7 +178,7 @@ t.test('a start that cannot succeed ends with one line', async (t) => {
     [[`--web.listen-address=${daemon.address}`], 'another program is using it'],
     [[`--storage.tsdb.path=${join(daemon.folder, 'data')}`], 'another Binnacle is using'],
     [['--storage.tsdb.path=.'], 'has format version 99'],
-    [['--storage.tsdb.path=good.yml'], 'cannot write to the data folder'],
+    [['--storage.tsdb.path=good.yml'], 'good.yml: a file is in its way; set another'],
     [['--storage.tsdb.shards=61'], /has \d shards, not 61/],
     [['--query.timeout=soon'], 'Expected a duration'],
   ];

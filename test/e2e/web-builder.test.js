@@ -66,6 +66,7 @@ t.test('the builder', needsBrowser, async (t) => {
     await page.button('Save').click();
     t.match(await page.getByRole('alert').innerText(), 'There is already a workflow');
     await page.field('Name').fill('new');
+    await page.getByRole('alert').waitFor({ state: 'detached' });
     await save();
     t.strictSame((await daemon.admin('workflows')).map(({ name }) => name).sort(), [ODD, 'new']);
   });

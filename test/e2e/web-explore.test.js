@@ -48,6 +48,21 @@ t.test('the query page', needsBrowser, async (t) => {
     t.strictSame([page.parameter('g0.expr'), page.parameter('g0.tab')], ['motor_rpm', 'graph']);
   });
 
+  await t.test('takes a suggestion on Enter, unless that is typed out already', async (t) => {
+    const other = await browser.open('/graph');
+    const enter = async (typed, name) => {
+      await other.field('Query').fill('');
+      await other.keyboard.type(typed);
+      await other.getByRole('option', { name }).waitFor();
+      await other.keyboard.press('Enter');
+    };
+    await enter('pour_l', 'pour_litres');
+    t.strictSame([await other.field('Query').innerText(), other.parameter('g0.expr')], ['pour_litres', null]);
+    await enter('motor_rpm', 'motor_rpm');
+    await other.shows('2 series in');
+    await other.close();
+  });
+
   await t.test('has a tooltip, a legend that hides series, and a zoom that Back undoes', async (t) => {
     const { x, y, width, height } = await page.locator('.u-over').boundingBox();
     await page.mouse.move(x + width / 2, y + height - 5);

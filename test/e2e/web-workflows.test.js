@@ -113,7 +113,7 @@ t.test('workflows and their runs', needsBrowser, async (t) => {
   await t.test('a run is cancelled, and the list is filtered', async (t) => {
     await page.goto(`${daemon.url}/runs/${await daemon.start('nap', 'brewer')}`);
     await page.button('Cancel the run').click();
-    await page.button('Cancel').click();
+    await page.button('Yes, cancel it').click();
     await runIs('cancelled');
     await page.goto(`${daemon.url}/runs`);
     await page.link('nap').waitFor();

@@ -10,6 +10,7 @@ import { bytes } from '../format.js';
 import { runPage } from '../links.js';
 import { Action } from '../parts/forms.js';
 import { Card, Facts, Page, Tabs } from '../parts/layout.js';
+import { listText } from '../parts/list-text.js';
 import { Loaded } from '../parts/states.js';
 import { Ago, Badge, Labels } from '../parts/values.js';
 import { RunList } from '../runs/run-list.js';
@@ -75,7 +76,7 @@ function Device({ device }: { device: DeviceView }): ReactNode {
   const facts = {
     Id: <code>{id}</code>,
     Model: model,
-    Groups: groups.join(', '),
+    Groups: listText(groups),
     'Last heard': <Ago time={device.lastHeardAt} />,
     'Last heartbeat': <Ago time={device.lastHeartbeatAt} />,
     Agent: agent && `${agent.version}, ${bytes(agent.spoolBytes)} waiting`,

@@ -8,6 +8,7 @@ import { useSettled } from '../hooks.js';
 import { devicePage } from '../links.js';
 import { Choice, SearchBox } from '../parts/forms.js';
 import { Page } from '../parts/layout.js';
+import { listText } from '../parts/list-text.js';
 import { PagedTable } from '../parts/paged-table.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Ago, Badge } from '../parts/values.js';
@@ -31,7 +32,7 @@ const COLUMNS = {
     </>
   ),
   Model: ({ model }: DeviceView) => model,
-  Groups: ({ groups }: DeviceView) => groups.join(', '),
+  Groups: ({ groups }: DeviceView) => listText(groups),
   Presence: (device: DeviceView) => <PresenceBadge device={device} />,
   Alarms: ({ alarms }: DeviceView) => (
     <span className="chips">

@@ -3,10 +3,16 @@
  * @module
  */
 
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  closeCompletion,
+} from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap, insertNewline } from '@codemirror/commands';
 import { bracketMatching, syntaxHighlighting } from '@codemirror/language';
-import { Compartment, EditorState, type Extension, type Transaction } from '@codemirror/state';
+import { Compartment, EditorState, type Extension, Prec, type Transaction } from '@codemirror/state';
 import { EditorView, keymap, placeholder as showPlaceholder, tooltips } from '@codemirror/view';
 import { classHighlighter } from '@lezer/highlight';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
@@ -52,8 +58,12 @@ export function Editor(props: EditorProps): ReactNode {
   const [languageSlot] = useState(() => new Compartment());
 
   useEffect(() => {
-    const submit = ({ state }: EditorView): boolean => {
-      latest.current.onSubmit?.(state.doc.toString());
+    // A suggestion that is already typed out must not swallow the key.
+    const completeOrSubmit = (editor: EditorView): boolean => {
+      const typed = editor.state.doc.toString();
+      if (acceptCompletion(editor) && editor.state.doc.toString() !== typed) return true;
+      closeCompletion(editor);
+      latest.current.onSubmit?.(typed);
       return true;
     };
     const extensions = [
@@ -68,17 +78,12 @@ export function Editor(props: EditorProps): ReactNode {
       history(),
       bracketMatching(),
       closeBrackets(),
+      Prec.highest(keymap.of([{ key: 'Enter', run: completeOrSubmit, shift: insertNewline }])),
       autocompletion({ interactionDelay: 0 }),
       tooltips({ position: 'fixed' }),
       syntaxHighlighting(classHighlighter),
       showPlaceholder(placeholder),
-      keymap.of([
-        { key: 'Tab', run: acceptCompletion },
-        { key: 'Enter', run: submit, shift: insertNewline },
-        ...closeBracketsKeymap,
-        ...defaultKeymap,
-        ...historyKeymap,
-      ]),
+      keymap.of([{ key: 'Tab', run: acceptCompletion }, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
       languageSlot.of(latest.current.language),
     ];
     const editor = (view.current = new EditorView({ doc: latest.current.value, extensions, parent: box.current! }));

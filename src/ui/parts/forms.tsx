@@ -206,6 +206,9 @@ interface ActionProps<Result> {
   readonly children?: ReactNode;
 }
 
+/** Its verb alone, unless that would be "Cancel", which in a dialog means to back out. */
+const confirmationOf = (name: string): string => (name.startsWith('Cancel ') ? 'Yes, cancel it' : name.split(' ')[0]!);
+
 export function Action<Result>({
   name,
   act,
@@ -233,7 +236,7 @@ export function Action<Result>({
       </Button>
       {isAsking && (
         <Dialog title={name} onClose={() => setAsking(false)}>
-          <Form verb={name.split(' ')[0]!} submit={act} then={done} isDangerous>
+          <Form verb={confirmationOf(name)} submit={act} then={done} isDangerous>
             <p>{question}</p>
           </Form>
         </Dialog>

@@ -1,11 +1,12 @@
 import { useMutation } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { Link, useLocation } from 'wouter';
 import { apiPath } from '../../model/api.js';
 import { PAGES } from '../../model/pages.js';
 import type { SavedWorkflow, WorkflowView } from '../../workflows/fleet-api.js';
 import { cache, send, useApi } from '../api.js';
+import { useLatest } from '../hooks.js';
 import { workflowPage } from '../links.js';
 import { Action, Button } from '../parts/forms.js';
 import { Dialog, Page, Tabs } from '../parts/layout.js';
@@ -70,6 +71,11 @@ function Builder({ view, start = NEW_DRAFT }: { view?: WorkflowView; start?: Dra
     onSuccess: (saved) => (saved.token || saved.warnings.length > 0 ? setNoted(saved) : showSaved(saved)),
     onError: (error) => error instanceof ChangedElsewhere && cache.invalidateQueries(),
   });
+  const forgetRefusal = useLatest(
+    () => saving.isError && !(saving.error instanceof ChangedElsewhere) && saving.reset(),
+  );
+  const draftText = JSON.stringify(draft);
+  useEffect(() => void forgetRefusal.current(), [draftText, forgetRefusal]);
 
   const actions = (
     <>

@@ -77,9 +77,26 @@ const faults = [
   ],
   ['time,a\n1706787000,1,5\n', {}, 'a cell under no heading'],
   ['time,room,a\n1706787000,hall,1\n', {}, 'name it in --labels'],
+  [
+    'time,device,room,fw,a\n1706787000,d,007,1.10,1\n',
+    {},
+    'in.csv:2: "007" in the column "room" looks like a name, not a reading; list every column that is a label in --labels',
+  ],
+  ['time,unit,a\n1706787000,990007560012345,1\n', {}, 'in the column "unit" looks like a name'],
+  ['time,Serial No.,a\n1706787000,7,1\n', {}, '"7" in the column "Serial No." looks like a name'],
+  ['time,room,a\n1706787000,1,5\n1706787000,2,5\n', {}, 'in.csv:3: the row before has the same time and other values'],
   ['time,a,a\n', {}, 'the heading "a" is there twice'],
   ['when,a\n1,1\n', {}, 'name it with --time-column'],
   [Buffer.from(CLEAN, 'latin1'), {}, 'in.csv:1: the text is not valid utf-8; save it as UTF-8, or name its code page'],
 ];
 for (const [content, options, message] of faults)
   await t.rejects(read(content, options), { code: 'bad_data', message }, message);
+
+t.test('columns of numbers are what --labels says, and rows may share a time if nothing clashes', async (t) => {
+  const stored = async (...args) => (await read(...args)).map(([labels, , value]) => `${labels} ${value}`);
+  const table = 'time,id,fw,a\n1706787000,007,1.10,5\n';
+  t.strictSame(await stored(table, { labels: ['id', 'fw'] }), ['__name__,a,fw,1.10,id,007 5']);
+  t.strictSame(await stored(table, { labels: [] }), ['__name__,id 7', '__name__,fw 1.1', '__name__,a 5']);
+  const rows = ['d,0,', 'd,,0.50', 'd,,0.50', 'e,,2'].map((row) => `1706787000,${row}\n`);
+  t.equal((await stored(`time,device,humid,fluid\n${rows.join('')}`)).length, 4);
+});
