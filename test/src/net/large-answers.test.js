@@ -1,5 +1,7 @@
 // The largest limits of docs/limits.md on what other servers answer.
 import { Readable } from 'node:stream';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { PageFetcher } from '#src/ingest/page-fetcher.js';
@@ -15,6 +17,11 @@ const JSON_TYPE = { 'content-type': 'application/json' };
 const CHUNK = Buffer.alloc(MIB);
 /** Buffers are outside the heap and its cap. Each case may hold 512 MiB, and the one before may not be freed yet. */
 const PEAK_MB = 1200;
+
+// Left to V8, the dead buffers of several cases may add up in the peak.
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
+t.beforeEach(() => collectGarbage());
 
 /** No body follows, so only the length can get it refused. */
 const declaring = (t, length, headers) =>
@@ -33,6 +40,7 @@ t.test('a page', async (t) => {
     'unpacks to more': await startPage(t, () => packed, { ...TEXT_FORMAT, 'content-encoding': 'gzip' }),
   };
   for (const [name, address] of Object.entries(servers)) {
+    collectGarbage();
     const target = targetAt(address, { scrape_interval: '1m', scrape_timeout: '1m' });
     const fetcher = new PageFetcher(target.job.http);
     t.teardown(() => fetcher.close());
