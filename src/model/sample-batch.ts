@@ -46,7 +46,7 @@ export interface Refusals {
 }
 
 export interface AppendResult extends Refusals {
-  /** Whether most of the series that the sender has numbered are no longer active. */
+  /** Whether too many of the series that the sender has numbered are no longer active. */
   readonly wantsNewEpoch: boolean;
 }
 

@@ -6,6 +6,12 @@
 import { bufferOf, ByteWriter, withRoom } from '../model/bytes.js';
 import type { SampleBatch } from '../model/sample-batch.js';
 
+/** How many series a sender may have numbered, given the shard's active ones. Their keys stay in memory for the epoch. */
+const mostSeries = (active: number): number => 2 * active + 20_000;
+/** Once it has sent so many samples a series that sending the keys again is cheap beside them. */
+const mostSeriesWhenSettled = (active: number): number => 1.25 * active + 2000;
+const SETTLED_SAMPLES_PER_SERIES = 16;
+
 export class SenderSeries {
   size = 0;
   readonly keys = new ByteWriter();
@@ -14,11 +20,13 @@ export class SenderSeries {
   hashes = new Int32Array(16);
   #headIds = new Int32Array(16);
   #numbering = -1;
+  #sampleCount = 0;
 
   constructor(readonly epoch: number) {}
 
   /** Must see every batch of the epoch, even one that is then refused. */
-  learn({ newKeys, newKeyInfo }: SampleBatch): void {
+  learn({ newKeys, newKeyInfo, series, histograms }: SampleBatch): void {
+    this.#sampleCount += series.length + histograms.length;
     if (newKeyInfo.length === 0) return;
     const size = this.size + newKeyInfo.length / 2;
     this.offsets = withRoom(this.offsets, size + 1);
@@ -29,6 +37,11 @@ export class SenderSeries {
       this.offsets[this.size + 1] = this.offsets[this.size]! + newKeyInfo[at]!;
       this.hashes[this.size] = newKeyInfo[at + 1]!;
     }
+  }
+
+  hasOutgrown(activeSeries: number): boolean {
+    const isSettled = this.#sampleCount >= SETTLED_SAMPLES_PER_SERIES * this.size;
+    return this.size > (isSettled ? mostSeriesWhenSettled : mostSeries)(activeSeries);
   }
 
   keyOf(series: number): Buffer {

@@ -25,8 +25,6 @@ import { Upkeep } from './upkeep.js';
 
 /** Writes wait while this many heads are still to be sealed. */
 const MAX_FULL_HEADS = 2;
-/** How many more than twice the active series a sender may have numbered. */
-const SPARE_SENDER_SERIES = 20_000;
 
 export interface ShardOptions {
   readonly path: string;
@@ -101,7 +99,7 @@ export class Shard {
       // Even a batch of repeats waits, since what it repeats may not be on disk yet.
       if (durability === 'synced') await writeLog.sync();
       else writeLog.syncSoon();
-      const wantsNewEpoch = sender.size > 2 * heads.activeSeries + SPARE_SENDER_SERIES;
+      const wantsNewEpoch = sender.hasOutgrown(heads.activeSeries);
       return { count: refused, histogramCount: refusedHistograms, reasons, ids: refusedIds, wantsNewEpoch };
     };
   }

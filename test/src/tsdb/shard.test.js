@@ -64,6 +64,20 @@ t.test('a sender whose series keep changing starts its numbering over', async (t
   t.strictSame([writer.epoch, shard.stats().headSeries, shard.stats().stored], [1, 8000, 40_000]);
 });
 
+t.test('with far fewer dead series it starts over too, but only after many samples for each', async (t) => {
+  const { write, shard, writer } = open(t);
+  const named = (prefix, count, timeMs) => Array.from({ length: count }, (_, i) => one(timeMs, 1, `${prefix}${i}`));
+  await write(named('dead', 3000, NOW));
+  await shard.seal();
+  const epochs = [];
+  for (let round = 1; round <= 80; round++) {
+    await write(named('live', 1000, NOW + round));
+    if (round === 1) await shard.seal();
+    epochs.push(writer.epoch);
+  }
+  t.strictSame([epochs[50], epochs.at(-1), shard.stats().stored], [0, 1, 83_000]);
+});
+
 t.test('a jump of the clock is doubted for as long as it is, and neither stops ingest nor expires data', async (t) => {
   let state = advanceSteady({ steadyMs: NOW, doubtedMs: 0 }, MINUTE, NOW + 2 * MINUTE);
   t.strictSame(state, { steadyMs: NOW + 2 * MINUTE, doubtedMs: 0 }, 'drift is followed');
