@@ -6,13 +6,8 @@ import { gauges } from '../bench/servers.js';
 const SPANS = 15;
 const SAMPLE_MS = 250;
 /** In a shorter soak, warming up is most of what there is to see. */
-const JUDGED_FROM_MINUTES = 10;
-/** By the last third of a soak this long, bounded caches have filled. */
-const LEVEL_FROM_MINUTES = 60;
-const mostGrowth = (minutes) => ({
-  'Memory (MB)': minutes < LEVEL_FROM_MINUTES ? 1.1 : 1.05,
-  'File descriptors': 1.01,
-});
+const JUDGED_FROM_MINUTES = 30;
+const MOST_GROWTH = { 'Memory (MB)': 1.05, 'File descriptors': 1.01 };
 
 const median = (figures) => Math.round(figures.toSorted((a, b) => a - b)[figures.length >> 1]);
 
@@ -40,7 +35,7 @@ export async function watchResources(scene, progress, minutes) {
 /** Nothing is killed in the last third. Its last span may not stand much above its first. */
 export function auditGrowth(rows, minutes) {
   if (minutes < JUDGED_FROM_MINUTES) return [];
-  return Object.entries(mostGrowth(minutes)).flatMap(([figure, most]) => {
+  return Object.entries(MOST_GROWTH).flatMap(([figure, most]) => {
     const [earlier, later] = [rows.at(-SPANS / 3)[figure], rows.at(-1)[figure]];
     return later <= earlier * most ? [] : [`${figure} grew from ${earlier} to ${later}`];
   });

@@ -15,7 +15,7 @@ t.test('a short soak, with each kind of fault, loses nothing and repeats no comm
 
 t.test('growth in the last third is a finding', async (t) => {
   const rows = (memory) => memory.map((mb) => ({ 'Memory (MB)': mb, 'File descriptors': 100 }));
-  t.strictSame(auditGrowth(rows([100, 400, 420, 410, 430, 425]), 30), []);
-  t.strictSame(auditGrowth(rows([100, 400, 430, 460, 490, 520]), 30), ['Memory (MB) grew from 400 to 520']);
-  t.strictSame(auditGrowth(rows([100, 400, 420, 410, 430, 425]), 60), ['Memory (MB) grew from 400 to 425']);
+  t.strictSame(auditGrowth(rows([100, 400, 420, 410, 430, 415]), 30), []);
+  t.strictSame(auditGrowth(rows([100, 400, 405, 410, 420, 425]), 30), ['Memory (MB) grew from 400 to 425']);
+  t.strictSame(auditGrowth(rows([100, 400, 430, 460, 490, 520]), 10), [], 'a short soak is still warming up');
 });
