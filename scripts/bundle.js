@@ -16,8 +16,8 @@ const ENTRIES = {
 
 /** Plain JavaScript that every start needs. The others have native parts or files of their own, or load on demand. */
 const BUNDLED = new Set(['commander', 'croner', 'graphql', 'pino', 'tinyglobby', 'xstate', 'yaml', 'zod']);
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const external = Object.keys(dependencies)
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const external = Object.keys({ ...dependencies, ...optionalDependencies })
   .filter((name) => !BUNDLED.has(name))
   .map((name) => new RegExp(`^${name}(/|$)`));
 

@@ -13,9 +13,13 @@ const packagesOf = (lockFile) => (existsSync(lockFile) ? JSON.parse(readFileSync
 
 // npm writes its own copy of the lock file as the last step of an install. The files' times would not do: a checkout renews them.
 const installed = packagesOf('node_modules/.package-lock.json');
-const isLacking = ([path, { version, optional }]) => path !== '' && !optional && installed[path]?.version !== version;
+const { '': root, ...locked } = packagesOf('package-lock.json');
+// Most optional packages are for other platforms, but the build needs the types of those that we name ourselves.
+const ownOptional = Object.keys(root?.optionalDependencies ?? {}).map((name) => `node_modules/${name}`);
+const isLacking = ([path, { version, optional }]) =>
+  (!optional || ownOptional.includes(path)) && installed[path]?.version !== version;
 
-if (Object.entries(packagesOf('package-lock.json')).some(isLacking)) {
+if (Object.entries(locked).some(isLacking)) {
   // `npm install --global` and `npm pack --dry-run` pass their flags on to this npm, in the environment.
   const here = '--prefix=. --global=false --location=project --dry-run=false';
   execSync(`npm ci ${here} --include=dev --ignore-scripts`, { stdio: ['ignore', process.stderr, process.stderr] });

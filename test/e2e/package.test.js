@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { clientFor } from '../support/api.js';
 import { writeFiles } from '../support/daemon.js';
-import { eventually, launch, needsPrograms, runToEnd } from '../support/processes.js';
+import { eventually, launch, needsGlibc, needsPrograms, runToEnd } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -22,7 +22,7 @@ async function install() {
   const [{ filename, files }] = JSON.parse(stdout);
   await runToEnd(t, 'tar', ['-xzf', join(source, filename)], { cwd: prefix });
   const link = (target, path) => (mkdirSync(dirname(path), { recursive: true }), symlinkSync(target, path));
-  for (const name of Object.keys(manifest.dependencies))
+  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }))
     link(join(ROOT, 'node_modules', name), join(prefix, 'package/node_modules', name));
   link(join(prefix, 'package', manifest.bin.binnacle), join(prefix, 'bin/binnacle'));
   const path = [join(prefix, 'bin'), dirname(process.execPath), process.env.PATH].join(':');
@@ -63,6 +63,12 @@ t.test('the demo runs from it, with its page and its workers', async (t) => {
   t.equal(await demo.stop('SIGINT'), 0);
 });
 
+t.test('the daemon finds the optional native module, and tunes the allocator', needsGlibc(), async (t) => {
+  const flags = ['--web.listen-address=127.0.0.1:0', '--log.level=debug', '--config.file=/dev/null'];
+  const daemon = await start(t, ['binnacle', ...flags], scratchFolder());
+  t.match(daemon.output.stderr, 'set the threshold of the memory allocator');
+});
+
 t.test('the default configuration is found from any folder', async (t) => {
   const options = { cwd: scratchFolder(), env: { PATH } };
   const { stdout } = await runToEnd(t, 'binnacle', ['--help'], options);
@@ -83,6 +89,19 @@ t.test('the build of a git URL with --global stops, unless npm is told to copy i
   });
   const copying = { cwd: scratchFolder(), env: { ...env, npm_config_install_links: 'true' } };
   t.match(await runToEnd(t, 'node', [script], copying), { code: 0 });
+});
+
+t.test("the build installs a missing optional package of ours, but none of another platform's", async (t) => {
+  const npmRuns = async (optionalDependencies) => {
+    const packages = { '': { optionalDependencies }, 'node_modules/native': { version: '1.0.0', optional: true } };
+    const cwd = scratchFolder();
+    writeFiles(cwd, { 'package-lock.json': JSON.stringify({ packages }) });
+    writeFileSync(join(cwd, 'npm'), '#!/bin/sh\necho npm "$@"', { mode: 0o755 });
+    const script = join(ROOT, 'scripts/install-if-needed.js');
+    return (await runToEnd(t, 'node', [script], { cwd, env: { PATH: `${cwd}:${PATH}` } })).stderr;
+  };
+  t.match(await npmRuns({ native: '1.0.0' }), /^npm ci /);
+  t.equal(await npmRuns({}), '');
 });
 
 /** A unit's command lines as systemd expands them, with its folders below `root`. */

@@ -47,6 +47,9 @@ export async function freeAddress() {
   return `127.0.0.1:${port}`;
 }
 
+/** Test options that skip under another C library. */
+export const needsGlibc = () => ({ skip: !process.report.getReport().header.glibcVersionRuntime && 'needs glibc' });
+
 /** Test options that skip, with the reason, where a Debian program is missing. Under CI that is a failure. */
 export function needsPrograms(...programs) {
   const missing = programs.filter((program) => spawnSync(program, ['--version']).error);

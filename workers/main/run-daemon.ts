@@ -5,6 +5,7 @@
 
 import type { ServeOptions } from '../../src/cli/serve-options.js';
 import { createLog } from '../logger.js';
+import { tuneAllocator } from './allocator-tuning.js';
 import { Daemon } from './daemon.js';
 import { tuneHeaps } from './heap-tuning.js';
 
@@ -24,6 +25,7 @@ export async function runDaemon(options: ServeOptions, companion?: Companion): P
   // A refusal has been logged, and there is no one else to tell.
   process.on('SIGHUP', () => void daemon.reload().catch(() => {}));
 
+  await tuneAllocator(log);
   try {
     const [url, stopping] = [await daemon.start(), new AbortController()];
     tuneHeaps();
