@@ -27,7 +27,6 @@ export const program = withExample(
 const serveOptions = declareServeFlags(program);
 program.action(async () => {
   const options = serveOptions();
-  await (await import('../workers/main/allocator-tuning.js')).tuneAllocator();
   (await import('../workers/main/thread-pool.js')).startThreadsAhead();
   const { runDaemon } = await import('../workers/main/run-daemon.js');
   await runDaemon(options);

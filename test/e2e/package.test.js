@@ -66,7 +66,7 @@ t.test('the demo runs from it, with its page and its workers', async (t) => {
 t.test('the daemon finds the optional native module, and tunes the allocator', needsGlibc(), async (t) => {
   const flags = ['--web.listen-address=127.0.0.1:0', '--log.level=debug', '--config.file=/dev/null'];
   const daemon = await start(t, ['binnacle', ...flags], scratchFolder());
-  t.match(daemon.output.stderr, '"outcome":"tuned"');
+  t.match(daemon.output.stderr, 'set the threshold of the memory allocator');
 });
 
 t.test('the default configuration is found from any folder', async (t) => {

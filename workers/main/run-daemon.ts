@@ -25,7 +25,7 @@ export async function runDaemon(options: ServeOptions, companion?: Companion): P
   // A refusal has been logged, and there is no one else to tell.
   process.on('SIGHUP', () => void daemon.reload().catch(() => {}));
 
-  log.debug({ outcome: await tuneAllocator() }, 'the memory allocator');
+  await tuneAllocator(log);
   try {
     const [url, stopping] = [await daemon.start(), new AbortController()];
     tuneHeaps();

@@ -4,7 +4,7 @@ import { needsGlibc, runToEnd } from '../../support/processes.js';
 /** Prints the megabytes that stay once nine in ten of 100 MB of buffers are freed. */
 const PROGRAM = `
   import { tuneAllocator } from '${import.meta.resolve('#workers/main/allocator-tuning.js')}';
-  await tuneAllocator();
+  await tuneAllocator({ debug() {} });
   const collect = () => [gc(), gc()];
   const filled = (bytes) => Buffer.allocUnsafeSlow(bytes).fill(1);
   filled(2 ** 24);
