@@ -43,6 +43,19 @@ export class DamageError extends BinnacleError {
 /** LMDB's codes for a page that is missing or corrupt, and for a file that is not LMDB's. */
 const DAMAGE_CODES = new Set([-30797, -30796, -30794, -30793, -30784]);
 
+/**
+ * LMDB's code for a transaction that it had to abort. lmdb 3.5 also gives it, rarely, for a sound one: when saving its list of
+ * free pages, it tests the size of a record that it did not find.
+ */
+const ABORTED_CODE = -30782;
+const MAX_COMMIT_TRIES = 3;
+
+/** The real cause is a second promise, which would end the thread if it were left unhandled. */
+async function causeOf(error: unknown): Promise<unknown> {
+  const { commitError } = error as { commitError?: Promise<never> };
+  return commitError ? commitError.catch((reason: unknown) => reason) : error;
+}
+
 function withChecksum(value: Uint8Array): Buffer {
   const stored = Buffer.allocUnsafe(value.length + CHECKSUM_BYTES);
   stored.set(value);
@@ -69,6 +82,7 @@ const asKey = (key: unknown): Key => (Array.isArray(key) ? key : [key]) as Key;
 
 export class Store {
   readonly #db: lmdb.RootDatabase<Buffer>;
+  #writeCount = 0;
 
   /** Opens the store in the folder `path`, creating it if need be. */
   constructor(readonly path: string) {
@@ -136,15 +150,19 @@ export class Store {
   async write(changes: readonly Change[]): Promise<void> {
     if (changes.length === 0) return;
     const values = changes.map(({ value }) => value && withChecksum(value));
-    try {
-      await this.#db.batch(() => {
-        changes.forEach(({ key }, i) => void (values[i] ? this.#db.put(key, values[i]) : this.#db.remove(key)));
-      });
-    } catch (error) {
-      // The real cause is a second promise, which would end the thread if it were left unhandled.
-      const { commitError } = error as { commitError?: Promise<never> };
-      const cause: unknown = commitError ? await commitError.catch((reason: unknown) => reason) : error;
-      throw writeFailure(this.path, cause);
+    const turn = ++this.#writeCount;
+    for (let tries = 1; ; tries++) {
+      try {
+        await this.#db.batch(() => {
+          changes.forEach(({ key }, i) => void (values[i] ? this.#db.put(key, values[i]) : this.#db.remove(key)));
+        });
+        return;
+      } catch (error) {
+        const cause = await causeOf(error);
+        // Tried again after a later write, it could undo that one.
+        const mayRetry = tries < MAX_COMMIT_TRIES && turn === this.#writeCount;
+        if (!mayRetry || (cause as { code?: number }).code !== ABORTED_CODE) throw writeFailure(this.path, cause);
+      }
     }
   }
 
