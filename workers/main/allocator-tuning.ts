@@ -3,6 +3,7 @@
  * @module
  */
 
+import { SECOND_MS } from '../../src/model/duration.js';
 import type { Log } from '../../src/model/log.js';
 
 /** From `malloc.h`. */
@@ -12,6 +13,8 @@ const M_MMAP_THRESHOLD = -3;
  * largest block ever freed, and buffers of all sizes then leave ever more holes in each thread's arena.
  */
 const OWN_MAPPING_BYTES = 128 * 1024;
+/** Smaller blocks leave holes too, and glibc gives those back only when it is asked to. */
+const TRIMMING_EVERY_MS = 10 * SECOND_MS;
 
 const isTunedByUser = ({ env } = process): boolean =>
   env.MALLOC_MMAP_THRESHOLD_ !== undefined || (env.GLIBC_TUNABLES ?? '').includes('glibc.malloc.mmap_threshold');
@@ -22,6 +25,9 @@ export async function tuneAllocator(log: Log): Promise<void> {
   try {
     const libc = (await import('koffi')).default.load('libc.so.6');
     libc.func('int mallopt(int parameter, int value)')(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
+    const trim = libc.func('int malloc_trim(size_t pad)');
+    // On one of libuv's threads, since it walks every free block.
+    setInterval(() => void trim.async(0, () => {}), TRIMMING_EVERY_MS).unref();
     log.debug({ bytes: OWN_MAPPING_BYTES }, 'set the threshold of the memory allocator');
   } catch (err) {
     log.debug({ err }, 'left the memory allocator as it is');
