@@ -26,8 +26,9 @@ export async function tuneAllocator(log: Log): Promise<void> {
     const libc = (await import('koffi')).default.load('libc.so.6');
     libc.func('int mallopt(int parameter, int value)')(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
     const trim = libc.func('int malloc_trim(size_t pad)');
-    // On one of libuv's threads, since it walks every free block.
-    setInterval(() => void trim.async(0, () => {}), TRIMMING_EVERY_MS).unref();
+    // On one of libuv's threads, since it walks every free block. A stalled disk can hold those, so calls must not pile up.
+    const trimLater = (): void => void setTimeout(() => void trim.async(0, trimLater), TRIMMING_EVERY_MS).unref();
+    trimLater();
     log.debug({ bytes: OWN_MAPPING_BYTES }, 'set the threshold of the memory allocator');
   } catch (err) {
     log.debug({ err }, 'left the memory allocator as it is');

@@ -5,8 +5,11 @@ import { needsGlibc, runToEnd } from '../../support/processes.js';
 const programFor = ({ bufferBytes, laterMs }) => `
   import { mock } from 'node:test';
   import { tuneAllocator } from '${import.meta.resolve('#workers/main/allocator-tuning.js')}';
-  mock.timers.enable({ apis: ['setInterval'] });
+  mock.timers.enable({ apis: ['setTimeout'] });
   await tuneAllocator({ debug() {} });
+  // So that the trimming under test is not the first.
+  mock.timers.tick(10_000);
+  await new Promise((resolve) => process.once('beforeExit', () => setImmediate(resolve)));
   const collect = () => [gc(), gc()];
   const filled = (bytes) => Buffer.allocUnsafeSlow(bytes).fill(1);
   filled(2 ** 24);
