@@ -1,19 +1,15 @@
 /**
  * Packs and unpacks the columns of chunks. Each function takes the numbers at `numbers`, which has room for two
- * columns of one more than `count`, and returns how many bytes they take when packed.
+ * columns of four more than `count`, and returns how many bytes they take when packed.
  * @module
  */
 
 import { cursor, moveTo } from './codec/cursor';
 import { readFloats, writeFloats } from './codec/floats';
 import { readIntegers, writeIntegers } from './codec/integers';
-import { addressOf, get, getPair, set, setPair } from './columns';
+import { addressOf, get, set } from './columns';
 
 let hadOthers: bool = false;
-
-function moveToFront(numbers: usize, from: i32, to: i32): void {
-  if (from > 0) for (let i = from; i < to; i += 2) setPair(numbers, i - from, getPair(numbers, i));
-}
 
 export function packIntegers(bytes: usize, numbers: usize, count: i32): usize {
   for (let i = 0; i < count; i++) set<i64>(numbers, i, i64(get<f64>(numbers, i)));
@@ -30,15 +26,14 @@ export function packFloats(bytes: usize, numbers: usize, count: i32): usize {
 
 export function unpackIntegers(bytes: usize, numbers: usize, count: i32): usize {
   moveTo(bytes);
-  readIntegers(count, 0, count, numbers, 1);
+  readIntegers<f64>(count, 0, count, numbers);
   return cursor - bytes;
 }
 
 /** Only those `from..to` are given. */
 export function unpackFloats(bytes: usize, numbers: usize, count: i32, from: i32, to: i32): usize {
   moveTo(bytes);
-  hadOthers = readFloats(count, from, to, numbers, addressOf<f64>(numbers, count + 1));
-  moveToFront(numbers, from, to);
+  hadOthers = readFloats(count, from, to, numbers);
   return cursor - bytes;
 }
 

@@ -3,6 +3,10 @@
  * @module
  */
 
+/** The kinds of `src/promql/engine/row.ts`. */
+export const ABSENT: u8 = 0;
+export const FLOAT: u8 = 1;
+
 export function addressOf<T>(column: usize, i: i32): usize {
   return column + usize(i) * sizeof<T>();
 }

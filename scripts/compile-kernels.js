@@ -4,7 +4,7 @@ import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
 
-const MODULES = ['codec', 'known-series', 'snappy', 'sums', 'windows'];
+const MODULES = ['codec', 'known-series', 'points', 'rows', 'snappy', 'windows'];
 /** Nothing is allocated, and each instance is given its memory. */
 const OPTIONS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--importMemory', '--noExportMemory'];
 /** It warns of vectors that any file exports, though none leaves its module. */

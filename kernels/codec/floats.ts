@@ -4,7 +4,8 @@
  * @module
  */
 
-import { get, set } from '../columns';
+import { addressOf, get, getPair, set, setPair } from '../columns';
+import { EXPONENT_COUNT, powerOfTen } from '../powers';
 import { read, readUnsigned, write, writeUnsigned } from './cursor';
 import { readIntegers, writeIntegers } from './integers';
 
@@ -13,12 +14,6 @@ const NOT_DECIMAL = 0xff;
 const MAX_INTEGER = f64(i64(1) << 50);
 const BITS_PER_DIGIT = Math.LN10 / Math.LN2;
 const BITS_PER_EXCEPTION = 80;
-
-/** Every power of ten up to 1e22 is exact in a double. */
-const EXPONENT_COUNT = 23;
-const POWERS_OF_TEN = memory.data(8 * EXPONENT_COUNT);
-for (let exponent = 0, power = 1.0; exponent < EXPONENT_COUNT; exponent++, power *= 10)
-  set<f64>(POWERS_OF_TEN, exponent, power);
 
 /** How many exceptions each larger exponent would mend. */
 const MENDED_BY = memory.data(4 * EXPONENT_COUNT);
@@ -35,7 +30,7 @@ function givesBack(integer: f64, power: f64, value: f64): bool {
 
 function smallestExponent(value: f64): i32 {
   for (let exponent = 0; exponent < EXPONENT_COUNT; exponent++) {
-    const power = get<f64>(POWERS_OF_TEN, exponent);
+    const power = powerOfTen(exponent);
     if (!(abs(value) * power < MAX_INTEGER)) break;
     if (givesBack(scaled(value, power), power, value)) return exponent;
   }
@@ -44,7 +39,7 @@ function smallestExponent(value: f64): i32 {
 
 /** Fills `integers`, and counts the exceptions. Gives up, with false, if over half of the values are no decimals at all. */
 function scaleAll(values: usize, count: i32, exponent: i32, integers: usize): bool {
-  const power = get<f64>(POWERS_OF_TEN, exponent);
+  const power = powerOfTen(exponent);
   let hopelessCount = 0;
   let previous: i64 = 0;
   exceptionCount = 0;
@@ -106,7 +101,7 @@ export function writeFloats(values: usize, count: i32, spare: usize): void {
   }
   writeIntegers(spare, count);
   writeUnsigned(exceptionCount);
-  const power = get<f64>(POWERS_OF_TEN, exponent);
+  const power = powerOfTen(exponent);
   for (let i = 0; exceptionCount > 0 && i < count; i++) {
     const value = get<f64>(values, i);
     if (givesBack(scaled(value, power), power, value)) continue;
@@ -115,22 +110,30 @@ export function writeFloats(values: usize, count: i32, spare: usize): void {
   }
 }
 
-/** As `readIntegers`. `out` and `spare` have room for one more than `count`. Returns false if all are decimals. */
-export function readFloats(count: i32, from: i32, to: i32, out: usize, spare: usize): bool {
+/** Puts the floats `from..to` at the start of `out`, which has room for seven more than `count`. Returns false if all are decimals. */
+export function readFloats(count: i32, from: i32, to: i32, out: usize): bool {
   const exponent = i32(read<u8>());
   if (exponent === NOT_DECIMAL) {
-    for (let half = 0; half < 2; half++) {
-      readIntegers(count, from, to, spare, 1);
-      for (let i = from; i < to; i++) set<i32>(out, 2 * i + half, i32(get<f64>(spare, i)));
-    }
+    for (let half: usize = 0; half < 8; half += 4) readIntegers<i32>(count, from, to, out + half);
+    moveToFront(out, from, to);
     return true;
   }
-  readIntegers(count, from, to, out, get<f64>(POWERS_OF_TEN, exponent));
+  readIntegers<f64>(count, from, to, out);
+  if (exponent === 0) {
+    moveToFront(out, from, to);
+  } else {
+    const powers = f64x2.splat(powerOfTen(exponent));
+    for (let i = from; i < to; i += 2) setPair(out, i - from, f64x2.div(getPair(out, i), powers));
+  }
   const exceptions = readUnsigned();
   for (let left = exceptions; left > 0; left--) {
     const i = readUnsigned();
     const bits = read<u64>();
-    if (i < u64(count)) set<u64>(out, i32(i), bits);
+    if (i >= u64(from) && i < u64(to)) set<u64>(out, i32(i) - from, bits);
   }
   return exceptions > 0;
+}
+
+function moveToFront(column: usize, from: i32, to: i32): void {
+  if (from > 0) memory.copy(column, addressOf<f64>(column, from), usize(to - from) * sizeof<f64>());
 }

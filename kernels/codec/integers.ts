@@ -5,12 +5,9 @@
 
 import { addressOf, get, set, setPair } from '../columns';
 import { cursor, moveTo, read, readSigned, readUnsigned, write, writeSigned, writeUnsigned } from './cursor';
+import { isNarrow, readNarrow } from './narrow-block';
 
 const BLOCK_LENGTH = 64;
-/** Two deltas of this width lie within one word, and a block's sum fits 31 bits. */
-const NARROW_BITS = 24;
-/** For each delta of a narrow block, the sum of the bits up to it. */
-const SUMS = memory.data(4 * BLOCK_LENGTH, 16);
 
 function greatestCommonDivisor(a: i64, b: i64): i64 {
   let larger = a;
@@ -78,44 +75,19 @@ export function writeIntegers(column: usize, count: i32): void {
     packBlock(column, first, min(first + BLOCK_LENGTH, count), first + BLOCK_LENGTH >= count);
 }
 
-function addUpNarrow(bits: usize, width: u32, count: i32): void {
-  const mask = (u32(1) << width) - 1;
-  let sum: u32 = 0;
-  let bit: u32 = 0;
-  for (let at = SUMS, end = addressOf<u32>(SUMS, count); at < end; at += 8, bit += 2 * width) {
-    const word = load<u64>(bits + (bit >> 3)) >> u64(bit & 7);
-    store<u32>(at, (sum += u32(word) & mask));
-    store<u32>(at, (sum += u32(word >> u64(width)) & mask), 4);
-  }
-}
-
-/** Works on two at a time, and so may write one too many. Doubles hold all of these numbers exactly. */
-function readNarrow(out: usize, count: i32, before: f64, least: f64, divisor: f64, power: f64): void {
-  const befores = f64x2.splat(before);
-  const divisors = f64x2.splat(divisor);
-  const powers = f64x2.splat(power);
-  const stride = f64x2.splat(2 * least);
-  let leasts = f64x2.replace_lane(stride, 0, least);
-  for (let at = SUMS, to = out, end = addressOf<u32>(SUMS, count); at < end; at += 8, to += 16) {
-    const sums = f64x2.add(f64x2.convert_low_i32x4_s(v128.load64_zero(at)), leasts);
-    v128.store(to, f64x2.div(f64x2.add(befores, f64x2.mul(sums, divisors)), powers));
-    leasts = f64x2.add(leasts, stride);
-  }
-}
-
 /**
- * Reads a column of `count` integers, and puts those `from..to` at their own places in `out`, divided by `power`.
- * It may write to any other place too, up to one beyond `count`.
+ * Reads a column of `count` integers, and puts those `from..to` at their own places, of eight bytes each, in `out`.
+ * It may write to any other place too, up to seven beyond `count`. As `i32` they take the first half of a place.
  */
-export function readIntegers(count: i32, from: i32, to: i32, out: usize, power: f64): void {
+export function readIntegers<T>(count: i32, from: i32, to: i32, out: usize): void {
   let before = readSigned();
   const divisor = count === 1 ? i64(0) : i64(readUnsigned());
-  const firsts = f64x2.splat(f64(before) / power);
   if (divisor === 0) {
-    for (let i = from; i < to; i += 2) setPair(out, i, firsts);
+    if (isFloat<T>()) for (let i = from; i < to; i += 2) setPair(out, i, f64x2.splat(f64(before)));
+    else for (let i = from; i < to; i++) store<T>(addressOf<f64>(out, i), before as T);
     return;
   }
-  setPair(out, 0, firsts);
+  store<T>(out, before as T);
   for (let first = 1; first < count; first += BLOCK_LENGTH) {
     const end = min(first + BLOCK_LENGTH, count);
     const width = i32(read<u8>());
@@ -124,14 +96,15 @@ export function readIntegers(count: i32, from: i32, to: i32, out: usize, power: 
     const bits = cursor;
     moveTo(bits + (((end - first) * width + 7) >> 3));
     const wanted = end <= from ? 0 : min(end, to) - first;
-    if (wanted > 0 && width <= NARROW_BITS) {
-      addUpNarrow(bits, width, wanted);
-      readNarrow(addressOf<f64>(out, first), wanted, f64(before), f64(least), f64(divisor), power);
-    } else {
+    const start = addressOf<f64>(out, first);
+    if (isFloat<T>() && wanted > 0 && isNarrow(width, least)) {
+      readNarrow(bits, width, wanted, f64(before), i32(least), f64(divisor), start);
+    } else if (wanted > 0) {
       const mask = (i64(1) << width) - 1;
-      for (let i = 0, bit = 0, value = before; i < wanted; i++, bit += width) {
+      for (let at = start, stop = addressOf<f64>(start, wanted), bit = 0, value = before; at < stop; at += 8) {
         value += (((load<i64>(bits + (bit >> 3)) >> (bit & 7)) & mask) + least) * divisor;
-        set<f64>(out, first + i, f64(value) / power);
+        store<T>(at, value as T);
+        bit += width;
       }
     }
     before += total * divisor;

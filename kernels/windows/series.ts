@@ -4,11 +4,7 @@
  * @module
  */
 
-import { addressOf, get, getPair, set } from '../columns';
-
-/** The kinds of `src/promql/engine/row.ts`. */
-const ABSENT: u8 = 0;
-const FLOAT: u8 = 1;
+import { ABSENT, addressOf, FLOAT, get, getPair, set } from '../columns';
 
 /** Columns by step. The caller reads these three. */
 export let results: usize = 0;

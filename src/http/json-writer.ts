@@ -3,17 +3,14 @@
  * @module
  */
 
-import { bufferOf, viewOf } from '../model/bytes.js';
+import { bufferOf } from '../model/bytes.js';
 import type { Labels } from '../model/labels.js';
-import { FLOAT, type Grid, type Row, timeAt } from '../promql/engine/row.js';
-import { MAX_FLOAT_BYTES, writeFloat } from './float-digits.js';
 import { PAGE_BYTES, releasePages, takePage } from './shared-pages.js';
 
 /** Text is encoded in pieces of about this size, since a call for each scrap is slow. */
 const PIECE_LENGTH = 16 * 1024;
 /** A smaller answer is quicker to copy than to share. */
 const MIN_SHARED_BYTES = 32 * 1024;
-const MAX_JOINT_BYTES = 32;
 
 /** Seconds, with three decimals unless they are whole. */
 export function timeJson(timeMs: number): string {
@@ -37,27 +34,9 @@ export function labelsJson(labels: Labels): string {
   return `{${json}}`;
 }
 
-/** For each step, the text between the value before and its own: `"],[<time>,"`. */
-export class StepJoints {
-  readonly view: DataView;
-  readonly offsets: Int32Array;
-
-  constructor(grid: Grid) {
-    const joints = Array.from({ length: grid.count }, (_, step) => `"],[${timeJson(timeAt(grid, step))},"`);
-    // Joints are copied in whole words, so the last needs something after it.
-    this.view = viewOf(Buffer.from(`${joints.join('')}${' '.repeat(8)}`, 'latin1'));
-    this.offsets = new Int32Array(grid.count + 1);
-    joints.forEach((joint, step) => (this.offsets[step + 1] = this.offsets[step]! + joint.length));
-  }
-}
-
-/** The start of a joint, which the first value goes without. */
-const CLOSING_BYTES = '"],'.length;
-
 export class JsonWriter {
   readonly #written: Uint8Array[] = [];
-  #page = takePage();
-  #view = viewOf(this.#page);
+  #page = bufferOf(takePage());
   #at = 0;
   #pending = '';
 
@@ -80,54 +59,40 @@ export class JsonWriter {
     if (this.#pending.length >= PIECE_LENGTH) this.#flush();
   }
 
-  /** Writes a row's floats as `,"values":[[time,"value"],…]`, or nothing if it has none. */
-  writeFloats({ kinds, values, length }: Row, { view: joints, offsets }: StepJoints): void {
-    const first = kinds.indexOf(FLOAT);
-    if (first < 0) return;
-    this.#pending += ',"values":[';
+  writeBytes(bytes: Uint8Array): void {
     this.#flush();
-    for (let step = first; step < length; step++) {
-      if (kinds[step] !== FLOAT) continue;
-      if (this.#at > PAGE_BYTES - MAX_JOINT_BYTES - MAX_FLOAT_BYTES) this.#turnPage();
-      const view = this.#view;
-      const start = offsets[step]! + (step === first ? CLOSING_BYTES : 0);
-      const jointLength = offsets[step + 1]! - start;
-      const at = this.#at;
-      // As doubles, these characters are never NaN.
-      for (let i = 0; i < jointLength; i += 8) view.setFloat64(at + i, joints.getFloat64(start + i, true), true);
-      this.#at = writeFloat(view, at + jointLength, values, step);
-    }
-    this.#pending = '"]]';
+    this.#copy(bytes);
   }
 
   #finish(): Uint8Array[] {
     this.#flush();
     const last = this.#page.subarray(0, this.#at);
     if (this.#written.length > 0 || last.length >= MIN_SHARED_BYTES) return [...this.#written, last];
-    const copy = last.slice();
+    const copy = new Uint8Array(last);
     releasePages([last]);
     return [copy];
   }
 
   #turnPage(): void {
-    this.#written.push(this.#page.subarray(0, this.#at));
-    this.#page = takePage();
-    this.#view = viewOf(this.#page);
+    this.#written.push(this.#page);
+    this.#page = bufferOf(takePage());
     this.#at = 0;
   }
 
   #flush(): void {
     const text = this.#pending;
     this.#pending = '';
-    if (3 * text.length <= PAGE_BYTES - this.#at) {
-      this.#at += bufferOf(this.#page).write(text, this.#at);
-      return;
-    }
-    for (let rest = Buffer.from(text); rest.length > 0;) {
+    if (3 * text.length <= PAGE_BYTES - this.#at) this.#at += this.#page.write(text, this.#at);
+    else this.#copy(Buffer.from(text));
+  }
+
+  /** Into shared memory, `set` and `copy` may go byte by byte, and `fill` does not. */
+  #copy(bytes: Uint8Array): void {
+    for (let from = 0; from < bytes.length;) {
       if (this.#at === PAGE_BYTES) this.#turnPage();
-      const copied = rest.copy(this.#page, this.#at);
-      this.#at += copied;
-      rest = rest.subarray(copied);
+      const length = Math.min(bytes.length - from, PAGE_BYTES - this.#at);
+      this.#page.fill(from === 0 ? bytes : bytes.subarray(from), this.#at, (this.#at += length));
+      from += length;
     }
   }
 }

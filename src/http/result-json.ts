@@ -10,7 +10,8 @@ import type { Pacer } from '../model/pacer.js';
 import { FLOAT, type Grid, HISTOGRAM, Row, timeAt, type Value } from '../promql/engine/row.js';
 import type { Vector } from '../promql/engine/vector.js';
 import type { QueryValue, RawSeries } from '../promql/query.js';
-import { type JsonWriter, labelsJson, StepJoints, timeJson } from './json-writer.js';
+import { type JsonWriter, labelsJson, timeJson } from './json-writer.js';
+import { pointsJson } from './points-json.js';
 
 function histogramJson(histogram: Histogram): string {
   const buckets = bucketsOf(histogram).map((bucket) => {
@@ -41,12 +42,17 @@ function writeRawSeries(out: JsonWriter, { points }: RawSeries): void {
 /** Returns a function that writes series `i`'s values. */
 function vectorWriter(out: JsonWriter, vector: Vector, grid: Grid, isInstant: boolean): (i: number) => void {
   const row = new Row(grid.count);
-  const joints = new StepJoints(grid);
   return (i) => {
     vector.read(i, row);
     if (isInstant)
       return out.write(`,"${row.kinds[0] === FLOAT ? 'value' : 'histogram'}":${pointJson(grid.startMs, row.get(0)!)}`);
-    out.writeFloats(row, joints);
+    const floats = pointsJson(row, grid);
+    if (floats) {
+      out.write(',"values":[');
+      out.writeBytes(floats);
+      out.write('"]]');
+    }
+    if (!row.hasHistograms) return;
     const histograms = row.histograms.flatMap((histogram, step) =>
       row.kinds[step] === HISTOGRAM ? pointJson(timeAt(grid, step), histogram!) : [],
     );

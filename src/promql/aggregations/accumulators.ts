@@ -3,9 +3,10 @@
  * @module
  */
 
-import { ABSENT, FLOAT, Row } from '../engine/row.js';
+import { ABSENT, FLOAT, type Row } from '../engine/row.js';
 import type { AggregateOperator } from '../syntax/ast.js';
 import type { Accumulator } from './accumulator.js';
+import { columnLength, keepExtremes, MIN_KERNEL_STEPS } from './row-kernels.js';
 import { SumAccumulator } from './sum.js';
 
 class CountAccumulator implements Accumulator {
@@ -46,27 +47,34 @@ class CountAccumulator implements Accumulator {
 /** NaN is the result only where there is nothing else. */
 class ExtremeAccumulator implements Accumulator {
   readonly partCount = 1;
-  readonly #best: Row;
+  /** Holds the next two. */
+  readonly #totals: Float64Array;
+  readonly #seen: Float64Array;
+  readonly #best: Float64Array;
   /** 1 for the largest, -1 for the smallest. */
   readonly #sign: number;
 
   constructor(steps: number, sign: number) {
-    this.#best = new Row(steps);
+    const stride = columnLength(steps);
+    this.#totals = new Float64Array(2 * stride);
+    this.#seen = this.#totals.subarray(0, steps);
+    this.#best = this.#totals.subarray(stride, stride + steps).fill(NaN);
     this.#sign = sign;
-    this.reset();
   }
 
   reset(): void {
-    this.#best.clear();
-    this.#best.values.fill(NaN);
+    this.#seen.fill(0);
+    this.#best.fill(NaN);
   }
 
-  add({ kinds, values, length }: Row): void {
-    const { kinds: bestKinds, values: best } = this.#best;
+  add(row: Row): void {
+    const { kinds, values, length } = row;
+    const best = this.#best;
     const sign = this.#sign;
+    if (length >= MIN_KERNEL_STEPS) return keepExtremes(this.#totals, row, sign);
     for (let step = 0; step < length; step++) {
       if (kinds[step] !== FLOAT) continue;
-      bestKinds[step] = FLOAT;
+      this.#seen[step] = 1;
       if (sign * values[step]! > sign * best[step]! || Number.isNaN(best[step])) best[step] = values[step]!;
     }
   }
@@ -81,8 +89,8 @@ class ExtremeAccumulator implements Accumulator {
 
   finish(out: Row): void {
     out.clear();
-    out.kinds.set(this.#best.kinds);
-    out.values.set(this.#best.values);
+    for (let step = 0; step < out.length; step++) if (this.#seen[step] === 1) out.kinds[step] = FLOAT;
+    out.values.set(this.#best);
   }
 }
 

@@ -43,6 +43,8 @@ class Leaders {
   /** Higher is better, and NaN is worst. */
   readonly #scores: Float64Array;
   readonly #members: Int32Array;
+  /** By step: no lower score than this can lead. Most series fall short of it everywhere. */
+  readonly #bars: Float64Array;
 
   constructor(capacity: number, limits: Scalar, labelsAt: (member: number) => Labels) {
     this.capacity = capacity;
@@ -51,36 +53,45 @@ class Leaders {
     this.#sizes = new Int32Array(limits.length);
     this.#scores = new Float64Array(capacity * limits.length);
     this.#members = new Int32Array(capacity * limits.length);
+    this.#bars = new Float64Array(limits.length).fill(-Infinity);
   }
 
   offer({ kinds, values, length }: Row, member: number, sign: number): void {
-    const sizes = this.#sizes;
-    const scores = this.#scores;
-    const limits = this.#limits;
-    for (let step = 0, top = 0; step < length; step++, top += this.capacity) {
-      if (kinds[step] !== FLOAT) continue;
+    const bars = this.#bars;
+    for (let step = 0; step < length; step++) {
       const score = sign * values[step]!;
-      if (sizes[step]! < limits[step]!) this.#siftUp(top, sizes[step]!++, score, member);
-      else if (sizes[step]! > 0 && !(score < scores[top]!) && this.#beats(score, member, top)) {
-        this.#siftDown(top, sizes[step]!, score, member);
-      }
+      if (!(score < bars[step]!) && kinds[step] === FLOAT) this.#consider(step, score, member);
     }
   }
 
-  /** The series that lead at some step, each with those steps and its scores; at a single step, the best first. */
-  winners(): Map<number, [step: number, score: number][]> {
-    const winners = new Map<number, [number, number][]>();
+  /** The series that lead at some step, each with its places; at a single step, the best first. */
+  winners(): Map<number, number[]> {
+    const slots: number[] = [];
     this.#sizes.forEach((size, step) => {
-      const slots = Array.from({ length: size }, (_, i) => step * this.capacity + i);
-      if (this.#sizes.length === 1)
-        slots.sort((a, b) => (this.#beats(this.#scores[a]!, this.#members[a]!, b) ? -1 : 1));
-      for (const slot of slots) {
-        const member = this.#members[slot]!;
-        if (!winners.has(member)) winners.set(member, []);
-        winners.get(member)!.push([step, this.#scores[slot]!]);
-      }
+      for (let i = 0; i < size; i++) slots.push(step * this.capacity + i);
     });
+    if (this.#sizes.length === 1) slots.sort((a, b) => (this.#beats(this.#scores[a]!, this.#members[a]!, b) ? -1 : 1));
+    const winners = new Map<number, number[]>();
+    for (const slot of slots) {
+      const places = winners.get(this.#members[slot]!);
+      if (places) places.push(slot);
+      else winners.set(this.#members[slot]!, [slot]);
+    }
     return winners;
+  }
+
+  /** Overwrites `out` with the values at a winner's places. */
+  read(places: readonly number[], sign: number, out: Row): void {
+    out.clear();
+    for (const slot of places) out.set(Math.floor(slot / this.capacity), sign * this.#scores[slot]!);
+  }
+
+  #consider(step: number, score: number, member: number): void {
+    const top = step * this.capacity;
+    const size = this.#sizes[step]!;
+    if (size < this.#limits[step]!) this.#siftUp(top, this.#sizes[step]!++, score, member);
+    else if (size > 0 && this.#beats(score, member, top)) this.#siftDown(top, size, score, member);
+    if (size > 0 && size === this.#limits[step]) this.#bars[step] = this.#scores[top]!;
   }
 
   #beats(score: number, member: number, slot: number): boolean {
@@ -155,9 +166,8 @@ async function keepExtremes(
     if (i !== group.members.at(-1)) return;
     open.delete(group);
     context.budget.giveBack(leaders.capacity * grid.count);
-    for (const [member, steps] of leaders.winners()) {
-      out.clear();
-      for (const [step, score] of steps) out.set(step, sign * score);
+    for (const [member, places] of leaders.winners()) {
+      leaders.read(places, sign, out);
       results.add(vector.series.at(member)!, out);
       resultGroups.push(group);
     }

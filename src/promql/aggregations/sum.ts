@@ -10,10 +10,8 @@ import { roundingError } from '../../model/numbers.js';
 import { NOTES, notesOnSum } from '../engine/annotations.js';
 import { ABSENT, FLOAT, HISTOGRAM, type Row } from '../engine/row.js';
 import type { Accumulator } from './accumulator.js';
-import { addFiniteRow } from './row-sums.js';
+import { addFiniteRow, columnLength, MIN_KERNEL_STEPS } from './row-kernels.js';
 
-/** A shorter row is quicker to add than to copy for the kernel. */
-const MIN_KERNEL_STEPS = 24;
 /** The rows of a partial result. The last five are empty unless there were histograms. */
 const [COUNT, SUM, LOST, OVERFLOW] = [0, 1, 2, 3];
 const [HISTOGRAM_COUNT, HISTOGRAM_NOTES, HISTOGRAM_SUM, HISTOGRAM_LOST, HISTOGRAM_OVERFLOW] = [4, 5, 6, 7, 8];
@@ -31,7 +29,7 @@ export class SumAccumulator implements Accumulator {
 
   constructor(steps: number, isMean: boolean) {
     this.#isMean = isMean;
-    const stride = steps + (steps % 2);
+    const stride = columnLength(steps);
     this.#totals = new Float64Array(3 * stride);
     this.#counts = this.#totals.subarray(0, steps);
     // Adding anything to minus zero gives that thing, minus zero included.
@@ -81,29 +79,30 @@ export class SumAccumulator implements Accumulator {
   }
 
   merge(parts: readonly Row[]): void {
-    const { kinds, values: sums, length } = parts[SUM]!;
-    const counts = parts[COUNT]!.values;
-    const lost = parts[LOST]!.values;
-    const overflow = parts[OVERFLOW]!;
+    const { kinds, length } = parts[SUM]!;
+    const [counts, lost, overflow] = [parts[COUNT]!.values, parts[LOST]!.values, parts[OVERFLOW]!];
+    const [ownCounts, ownLost] = [this.#counts, this.#lost];
+    this.add(parts[SUM]!);
     for (let step = 0; step < length; step++) {
       if (kinds[step] === ABSENT) continue;
-      this.#counts[step]! += counts[step]!;
-      this.#addFloat(step, sums[step]!);
-      this.#lost[step]! += lost[step]!;
-      if (overflow.kinds[step] !== ABSENT) this.#setAside(step, overflow.values[step]!);
+      // Adding the sum has counted it as one series.
+      ownCounts[step]! += counts[step]! - 1;
+      ownLost[step]! += lost[step]!;
     }
-    if (!parts[HISTOGRAM_COUNT]!.isEmpty) this.#mergeHistograms(parts);
+    for (let step = overflow.kinds.indexOf(FLOAT); step >= 0; step = overflow.kinds.indexOf(FLOAT, step + 1))
+      this.#setAside(step, overflow.values[step]!);
+    if (parts[HISTOGRAM_COUNT]!.kinds.includes(FLOAT)) this.#mergeHistograms(parts);
   }
 
   finish(out: Row, annotate: (text: string) => void): void {
     out.clear();
-    for (let step = 0; step < out.length; step++) {
-      const count = this.#counts[step]!;
-      if (count === 0) continue;
-      const divisor = this.#isMean ? count : 1;
-      const value = (this.#sums[step]! + this.#lost[step]!) / divisor;
-      out.kinds[step] = FLOAT;
-      out.values[step] = this.#overflow ? this.#withOverflow(step, divisor) : value;
+    const { kinds, values, length } = out;
+    const [counts, sums, lost, isMean] = [this.#counts, this.#sums, this.#lost, this.#isMean];
+    for (let step = 0; step < length; step++) {
+      if (counts[step] === 0) continue;
+      const divisor = isMean ? counts[step]! : 1;
+      kinds[step] = FLOAT;
+      values[step] = this.#overflow ? this.#withOverflow(step, divisor) : (sums[step]! + lost[step]!) / divisor;
     }
     for (const [step, { sum, count }] of this.#histograms) {
       const isMixed = this.#counts[step]! > 0;

@@ -44,7 +44,10 @@ const MIN_FULL_LENGTH = 16;
 const CONSTANT_CELLS = 2;
 
 function isConstant(values: Float64Array): boolean {
-  for (let step = 1; step < values.length; step++) if (!Object.is(values[step], values[0])) return false;
+  const first = values[0]!;
+  // Zeros of either sign are equal, and so need the slower test.
+  if (first === 0) return values.every((value) => Object.is(value, first));
+  for (let step = values.length - 1; step > 0; step--) if (values[step] !== first) return false;
   return true;
 }
 

@@ -50,8 +50,8 @@ export class PageReader extends ByteReader {
   /** Their memory is taken only as it is written to. */
   static many(count: number, length: number): PageReader[] {
     const first = FIRST_ADDRESS + roomOf(MAX_FLOATS_PER_CHUNK);
-    // The kernels read whole words.
-    const codec = new Codec(roomOf(MAX_FLOATS_PER_CHUNK) + count * length + 8);
+    // The kernels read somewhat beyond a column.
+    const codec = new Codec(roomOf(MAX_FLOATS_PER_CHUNK) + count * length + 32);
     return Array.from({ length: count }, (_, i) => new PageReader(codec, first + i * length, length));
   }
 }

@@ -1,6 +1,6 @@
 // What could go wrong only because a thread's kernels serve every query from one memory.
 import t from 'tap';
-import { SumAccumulator } from '#src/promql/aggregations/sum.js';
+import { REDUCTIONS } from '#src/promql/aggregations/accumulators.js';
 import { Row } from '#src/promql/engine/row.js';
 import { stageFor } from '#src/promql/functions/window-kernels.js';
 import { Windows } from '#src/promql/functions/windows.js';
@@ -54,7 +54,7 @@ t.test('a series that needs a larger memory comes out right, and so do those aft
 
 t.throws(() => stageFor(100_000_001), { code: 'execution', message: /the limit is 100000000; ask for less time/ });
 
-t.test('a long row is summed as its steps are by themselves', async (t) => {
+t.test('a long row is aggregated as its steps are by themselves', async (t) => {
   const { chance, next, pick } = seeded(1);
   const odd = [-0, 0, 1e308, -1e308, 1e100, -1e100, Infinity, NaN];
   const results = (accumulator, steps) => {
@@ -62,16 +62,21 @@ t.test('a long row is summed as its steps are by themselves', async (t) => {
     accumulator.finish(out, t.fail);
     return Array.from({ length: steps }, (_, step) => out.get(step));
   };
-  for (const [steps, oddShare] of [
-    [101, 0],
-    [100, 0.002],
+  const shapes = [
+    [100, 0],
+    [101, 0.002],
     [33, 0.9],
-  ]) {
-    const [whole, row, single] = [new SumAccumulator(steps, true), new Row(steps), new Row(1)];
-    const singles = Array.from({ length: steps }, () => new SumAccumulator(1, true));
+    [150, 0.5],
+  ];
+  for (const [operator, steps, oddShare] of shapes.flatMap((shape) =>
+    ['max', 'avg', 'min'].map((each) => [each, ...shape]),
+  )) {
+    const { create } = REDUCTIONS[operator];
+    const [whole, row, single] = [create(steps), new Row(steps), new Row(1)];
+    const singles = Array.from({ length: steps }, () => create(1));
     for (let series = 0; series < 12; series++) {
       // What an absent step holds means nothing.
-      row.values.fill(NaN);
+      row.values.fill(pick(odd));
       singles.forEach((accumulator, step) => {
         const isAbsent = step === 7 || chance(0.3);
         const value = isAbsent ? undefined : step === 8 ? -0 : chance(oddShare) ? pick(odd) : 1e9 ** next();
@@ -82,6 +87,9 @@ t.test('a long row is summed as its steps are by themselves', async (t) => {
       whole.add(row);
     }
     const expected = singles.flatMap((accumulator) => results(accumulator, 1));
-    t.ok(results(whole, steps).every((value, step) => Object.is(value, expected[step])));
+    t.ok(
+      results(whole, steps).every((value, step) => Object.is(value, expected[step])),
+      `${operator} over ${steps} steps`,
+    );
   }
 });

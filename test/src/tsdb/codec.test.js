@@ -31,6 +31,23 @@ holds(t, 'any integers come back', integers, (numbers) => {
   return reader.at === length && out.every((value, i) => value === numbers[i]);
 });
 
+t.test('steps of every width come back, around the largest that are unpacked eight at a time', async (t) => {
+  const lost = [];
+  for (let width = 0; width <= 26; width++) {
+    for (const least of [-(2 ** 24), -(2 ** 23), 1, 2 ** 23, 2 ** 23 + 1, 2 ** 24 + 1]) {
+      let sum = 2 ** 49;
+      const numbers = Float64Array.from(
+        { length: 135 },
+        (_, i) => (sum += least + (i % 61 === 3 ? 0 : 2 ** width - 1)),
+      );
+      const out = new Float64Array(numbers.length);
+      unpackIntegers(packed((to) => packIntegers(to, numbers))[0], out);
+      if (out.some((value, i) => value !== numbers[i])) lost.push({ width, least });
+    }
+  }
+  t.strictSame(lost, []);
+});
+
 const special = fc.constantFrom(
   STALE,
   0xfff8000000000123n,
