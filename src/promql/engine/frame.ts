@@ -13,8 +13,8 @@ import { ABSENT, FLOAT, type Grid, HISTOGRAM, type Row } from './row.js';
 import { forEachRow, type Vector } from './vector.js';
 
 /**
- * A series is full, with a float at every step, or else has a place for each of its values.
- * A full one that is constant, as the `…_info` metrics of most joins are, has only its value and its length.
+ * A series is one unbroken stretch of floats, and has only the place of the first, or else has a place for each value.
+ * A stretch that is constant, as the `…_info` metrics of most joins are, has only its value and its length.
  */
 interface Cells {
   /** Series `i` has the values from `offsets[i]` to `offsets[i + 1]`, and likewise the places. */
@@ -39,9 +39,17 @@ const MAX_RESERVED_CELLS = 4_000_000;
 /** This leaves a cell's place 14 bits for its step, which is enough for `MAX_STEPS`. */
 const KIND_BITS = 2;
 const KIND_MASK = (1 << KIND_BITS) - 1;
-/** For a shorter row, a loop is quicker than a native copy. */
-const MIN_FULL_LENGTH = 16;
+/** For a shorter stretch, a loop is quicker than a native copy. */
+const MIN_STRETCH = 16;
 const CONSTANT_CELLS = 2;
+
+/** How many floats follow one another from step `first` on, or zero if the row has anything else. */
+function stretchLength({ kinds, length }: Row, first: number): number {
+  let end = first;
+  while (end < length && kinds[end] === FLOAT) end++;
+  for (let step = end; step < length; step++) if (kinds[step] !== ABSENT) return 0;
+  return end - first;
+}
 
 function isConstant(values: Float64Array): boolean {
   const first = values[0]!;
@@ -131,11 +139,12 @@ export class Frame implements Vector {
     const count = offsets[i + 1]! - start;
     const firstPlace = placeOffsets[i]!;
     out.clear();
-    if (count > 0 && placeOffsets[i + 1] === firstPlace) {
-      const length = count === CONSTANT_CELLS ? values[start + 1]! : count;
-      kinds.fill(FLOAT, 0, length);
-      if (count === CONSTANT_CELLS) outValues.fill(values[start]!, 0, length);
-      else outValues.set(values.subarray(start, start + count));
+    if (placeOffsets[i + 1]! - firstPlace < count) {
+      const first = places[firstPlace]! >> KIND_BITS;
+      const end = first + (count === CONSTANT_CELLS ? values[start + 1]! : count);
+      kinds.fill(FLOAT, first, end);
+      if (count === CONSTANT_CELLS) outValues.fill(values[start]!, first, end);
+      else outValues.set(values.subarray(start, start + count), first);
       return;
     }
     for (let k = 0; k < count; k++) {
@@ -159,12 +168,20 @@ export class Frame implements Vector {
     const cells = this.#cells;
     const start = cells.offsets[this.series.length]!;
     const firstPlace = cells.placeOffsets[this.series.length]!;
-    const isEmpty = row.isEmpty;
-    if (!isEmpty) cells.values = withRoom(cells.values, start + row.length);
-    const isFull = row.length >= MIN_FULL_LENGTH && row.isFull;
-    const count = isFull ? this.#putFull(row, start) : isEmpty ? 0 : this.#putSparse(row, start, firstPlace);
-    let samples = isFull ? row.length : count;
-    for (let k = 0; !isFull && row.hasHistograms && k < count; k++) {
+    let first = 0;
+    while (first < row.length && row.kinds[first] === ABSENT) first++;
+    const isEmpty = first === row.length;
+    if (!isEmpty) {
+      cells.values = withRoom(cells.values, start + row.length);
+      cells.places = withRoom(cells.places, firstPlace + row.length);
+    }
+    const stretch = stretchLength(row, first);
+    const isStretch = stretch >= MIN_STRETCH;
+    let count = 0;
+    if (isStretch) count = this.#putStretch(row.values.subarray(first, first + stretch), first, start, firstPlace);
+    else if (!isEmpty) count = this.#putSparse(row, start, firstPlace);
+    let samples = isStretch ? stretch : count;
+    for (let k = 0; !isStretch && row.hasHistograms && k < count; k++) {
       const place = cells.places[firstPlace + k]!;
       if ((place & KIND_MASK) !== HISTOGRAM) continue;
       const histogram = row.histograms[place >> KIND_BITS]!;
@@ -173,28 +190,28 @@ export class Frame implements Vector {
     }
     this.series.push(identity);
     cells.offsets.push(start + count);
-    cells.placeOffsets.push(isFull ? firstPlace : firstPlace + count);
+    cells.placeOffsets.push(firstPlace + (isStretch ? 1 : count));
     if (!isCounted) return;
     this.#context.budget.take(samples);
     this.#charged += samples;
   }
 
   /** Returns how many cells it took. */
-  #putFull({ values: rowValues, length }: Row, start: number): number {
-    const { values } = this.#cells;
-    if (!isConstant(rowValues)) {
-      values.set(rowValues, start);
-      return length;
+  #putStretch(floats: Float64Array, firstStep: number, start: number, firstPlace: number): number {
+    const { values, places } = this.#cells;
+    places[firstPlace] = (firstStep << KIND_BITS) | FLOAT;
+    if (!isConstant(floats)) {
+      values.set(floats, start);
+      return floats.length;
     }
-    values[start] = rowValues[0]!;
-    values[start + 1] = length;
+    values[start] = floats[0]!;
+    values[start + 1] = floats.length;
     return CONSTANT_CELLS;
   }
 
   /** Returns how many steps have a value. */
   #putSparse({ kinds, values: rowValues, length }: Row, start: number, firstPlace: number): number {
-    const { values } = this.#cells;
-    const places = (this.#cells.places = withRoom(this.#cells.places, firstPlace + length));
+    const { values, places } = this.#cells;
     let count = 0;
     for (let step = 0; step < length; step++) {
       const kind = kinds[step]!;

@@ -47,13 +47,6 @@ export class Row {
     return true;
   }
 
-  /** Whether it has a float at every step. */
-  get isFull(): boolean {
-    const { kinds, length } = this;
-    for (let step = 0; step < length; step++) if (kinds[step] !== FLOAT) return false;
-    return true;
-  }
-
   clear(): void {
     // Calling `fill` costs more than an instant query's whole row.
     if (this.length === 1) this.kinds[0] = ABSENT;
