@@ -116,7 +116,7 @@ export class Request {
     const chunks: Buffer[] = [];
     let size = 0;
     const timer = setTimeout(() => this.#incoming.destroy(clientWentAway()), BODY_TIMEOUT_MS);
-    await new Promise<void>((resolve, reject) => {
+    const arrival = new Promise<void>((resolve, reject) => {
       const onData = (chunk: Buffer): void => {
         try {
           if ((size += chunk.length) > maxBytes) throw tooLarge();
@@ -131,10 +131,17 @@ export class Request {
       const onBreak = (): void => reject(clientWentAway());
       if (this.#incoming.destroyed) onBreak();
       this.#incoming.on('data', onData).once('end', resolve).once('error', onBreak);
-    }).finally(() => clearTimeout(timer));
-    const body = Buffer.allocUnsafeSlow(size);
-    chunks.reduce((at, chunk) => at + chunk.copy(body, at), 0);
-    return body;
+    });
+    try {
+      await arrival;
+      const body = Buffer.allocUnsafeSlow(size);
+      chunks.reduce((at, chunk) => at + chunk.copy(body, at), 0);
+      return body;
+    } finally {
+      clearTimeout(timer);
+      // The listeners last as long as the request, and would keep the pieces outside the allowance.
+      chunks.length = 0;
+    }
   }
 
   /** The body piece by piece, whatever its size. */

@@ -74,8 +74,7 @@ class Exchange implements Dispatcher.DispatchHandler {
   /** Fails at once, even though a request that is still connecting can be stopped only once it has connected. */
   abort(reason: Error): void {
     this.#abortedFor = reason;
-    Exchange.#large.delete(this);
-    this.#reject(reason);
+    this.#fail(reason);
     this.#controller?.abort(reason);
   }
 
@@ -109,10 +108,16 @@ class Exchange implements Dispatcher.DispatchHandler {
   }
 
   onResponseError(_: Dispatcher.DispatchController, error: Error): void {
-    Exchange.#large.delete(this);
-    this.#reject(
+    this.#fail(
       this.#received ? new Error(`the page was cut short after ${this.#size} bytes: ${error.message}`) : error,
     );
+  }
+
+  #fail(error: Error): void {
+    Exchange.#large.delete(this);
+    // The error's stack trace keeps this object alive, which must not keep the page.
+    this.#received &&= { ...this.#received, chunks: [] };
+    this.#reject(error);
   }
 
   #shareMemory(): void {
