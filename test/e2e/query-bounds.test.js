@@ -8,8 +8,8 @@ const dense = (name, seriesCount, sampleCount) =>
     samples: Array.from({ length: sampleCount }, (_, at) => [1000 * at, (at * 7919 + i) % 1000]),
   }));
 
-/** Sorts 20,000 samples at each of 10,000 steps of each series: minutes of work, all of it on the shards. */
-const HEAVY = { query: 'sum(quantile_over_time(0.5, long[6h]))', start: 10_000, end: 20_000, step: 1 };
+/** Moves a sorted window of a million samples through 10,000 steps: some 20 s for each series, all of it on the shards. */
+const HEAVY = { query: 'sum(quantile_over_time(0.5, long[6h:20ms]))', start: 10_000, end: 20_000, step: 1 };
 
 t.test('a heavy query holds up nothing, and stops when it should', async (t) => {
   const daemon = await startDaemon(t, { flags: ['--storage.tsdb.shards=2', '--query.max-concurrency=2'] });
@@ -44,7 +44,7 @@ t.test('the flag bounds time, whatever a query asks for', async (t) => {
   await daemon.write(dense('long', 2, 20_000));
   t.match(await daemon.api('query_range', { ...HEAVY, timeout: '1h' }), { http: 503, error: 'query timed out' });
 
-  const deep = `max_over_time(${'sin('.repeat(400)}vector(time())${')'.repeat(400)}[99000s:1s])`;
+  const deep = `max_over_time(${'sin('.repeat(400)}vector(time())${')'.repeat(400)}[5000000s:1s])`;
   t.match(
     await daemon.api('query', { query: deep, timeout: '100ms' }),
     { errorType: 'timeout' },
