@@ -83,6 +83,7 @@ t.test('devices', needsBrowser, async (t) => {
     }
     await ann.button('Hang up').click();
     await bob.shows('The call with Ann has ended');
+    await ann.shows('The call with Bob has ended');
     t.strictSame(
       [await ann.locator('.display').innerText(), await bob.locator('.display').innerText()],
       ['Ready', 'Ready'],
