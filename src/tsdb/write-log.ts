@@ -91,6 +91,8 @@ export class WriteLog {
     const segment = new SegmentWriter(segmentPath(this.#path, this.#nextNumber++));
     this.#segments.push(segment);
     this.#open = undefined;
+    // A segment's first frames name every series, and each buffer would in its turn grow to that size for good.
+    this.#spareBuffers.length = 0;
     return segment.path;
   }
 
