@@ -8,6 +8,9 @@ import { MINUTE_MS, SECOND_MS } from '../../src/model/duration.js';
 
 const COMPACTING_EVERY_MS = MINUTE_MS;
 const COMPACTING_FOR_MS = 6 * SECOND_MS;
+/** A heap that has used this much of its room to grow is collected at the start of that time. */
+const EARLY_COLLECTION_PERCENT = 20;
+const COLLECTING_EARLY_FOR_MS = 2 * SECOND_MS;
 
 /**
  * V8 leaves a page alone until it is nearly empty, so under a steady load a heap spreads over ever more of them. When
@@ -16,6 +19,9 @@ const COMPACTING_FOR_MS = 6 * SECOND_MS;
 function compactForAWhile(): void {
   setFlagsFromString('--optimize-for-size');
   setTimeout(setFlagsFromString, COMPACTING_FOR_MS, '--no-optimize-for-size').unref();
+  // A heap that fills slowly, as the main thread's does, would otherwise miss most of these times, and swell in between.
+  setFlagsFromString(`--incremental-marking-hard-trigger=${EARLY_COLLECTION_PERCENT}`);
+  setTimeout(setFlagsFromString, COLLECTING_EARLY_FOR_MS, '--incremental-marking-hard-trigger=0').unref();
 }
 
 /** Call it once the workers are up: with other flags, V8 rejects Node's cache of compiled code, and they start slowly. */
