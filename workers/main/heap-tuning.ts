@@ -1,5 +1,6 @@
 /**
- * How V8 collects garbage. Its flags hold for every thread of the process.
+ * How V8 collects garbage. Its flags hold for every thread of the process, and change under threads that are at work.
+ * Not every flag bears that: turning pretenuring back on, or lowering the limit on inlining, can crash the process.
  * @module
  */
 
