@@ -4,7 +4,7 @@ import t from 'tap';
 import { app, connectHandset, startSdk, urn } from '../support/apps.js';
 import { startFleet } from '../support/fleet.js';
 import { startTarget } from '../support/peers.js';
-import { eventually, freeAddress } from '../support/processes.js';
+import { eventually, refusingAddress } from '../support/processes.js';
 
 const sdk = await startSdk(t);
 const phrase = (...phrases) => ({ type: 'phrase', phrases });
@@ -341,7 +341,7 @@ t.test('a double tap calls a fixed device', async (t) => {
 for (const direction of ['inbound', 'outbound']) {
   t.test(`with its ${direction} app down, the caller hears that the callee is not available`, async (t) => {
     const { alice, lastRun } = await scene(t, [
-      app('down', { type: 'call', direction }, `ws://${await freeAddress()}/?key=secret`),
+      app('down', { type: 'call', direction }, `ws://${await refusingAddress(t)}/?key=secret`),
     ]);
     alice.speak('call Bob');
     await alice.hears('Bob is not available');

@@ -20,7 +20,16 @@ import {
   statesOf,
   typeUrn,
 } from '../support/flows.js';
-import { eventually, freeAddress, launch, needsModule, needsPrograms, PYTHON, runToEnd } from '../support/processes.js';
+import {
+  eventually,
+  freeAddress,
+  launch,
+  needsModule,
+  needsPrograms,
+  PYTHON,
+  refusingAddress,
+  runToEnd,
+} from '../support/processes.js';
 import { needsShared, sharedPath } from '../support/shared.js';
 
 const needing = (...all) => ({ skip: [needsShared('corpus/tdm'), ...all].find(({ skip }) => skip)?.skip });
@@ -296,7 +305,7 @@ t.test('Modbus devices, against pymodbus', needing(needsModule('pymodbus.server'
     'box.graphql': box.join('\n'),
     'damocles.graphql': readFileSync(sharedPath('corpus/tdm/models/modbus-damocles.graphql')),
   };
-  const flows = { things: { io: { modbus: address }, off: { modbus: await freeAddress() } } };
+  const flows = { things: { io: { modbus: address }, off: { modbus: await refusingAddress(t) } } };
   const daemon = await startFleet(
     t,
     ['Types', 'Untyped', 'Beyond', 'Damocles'].map((name) => manualFlow(name)),

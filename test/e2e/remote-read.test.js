@@ -2,7 +2,7 @@ import { compressSync } from 'snappy';
 import t from 'tap';
 import { startDaemon } from '../support/daemon.js';
 import { startPrometheus, startTarget } from '../support/peers.js';
-import { freeAddress } from '../support/processes.js';
+import { refusingAddress } from '../support/processes.js';
 import { encode } from '../support/protobuf.js';
 import { AT, HISTOGRAM, NORTH, NOW_MS, PEER, PEER_FLAGS, SERIES, series } from '../support/two-stores.js';
 
@@ -65,7 +65,7 @@ t.test('remote samples join the own ones, only where they are asked for, and a f
   const remotes = [
     ...reading(far).remote_read,
     forTeam('a', `${far.url}/api/v1/read`),
-    forTeam('b', `http://${await freeAddress()}`),
+    forTeam('b', `http://${await refusingAddress(t)}`),
     { ...forTeam('c', `http://${garbled}/?key=hush`), name: undefined },
   ];
   const near = await startDaemon(t, { config: { global: NORTH, remote_read: remotes } });

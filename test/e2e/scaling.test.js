@@ -8,7 +8,7 @@ import {
   startReceiver,
   startVictoriaMetrics,
 } from '../support/peers.js';
-import { eventually, freeAddress, needsPrograms } from '../support/processes.js';
+import { eventually, needsPrograms, refusingAddress } from '../support/processes.js';
 
 const recipe = (name) =>
   readFileSync(new URL(`../../config/scaling/${name}`, import.meta.url), 'utf8').replaceAll(/\b1?5s/g, '500ms');
@@ -20,7 +20,7 @@ t.test(
     const manager = await startAlertmanager(t, (await startReceiver(t)).address);
     const config = recipe('replica.yml').replace('127.0.0.1:9093', manager.address).replace('../rules', 'rules');
     const files = {
-      'targets/a.json': [{ targets: [await freeAddress()] }],
+      'targets/a.json': [{ targets: [await refusingAddress(t)] }],
       'rules/a.yml': { groups: [{ name: 'g', rules: [{ alert: 'Down', expr: 'up == 0' }] }] },
     };
     const pair = await Promise.all(

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { startDaemon } from '../support/daemon.js';
 import { job, startTarget, TEXT_FORMAT } from '../support/peers.js';
-import { eventually, freeAddress } from '../support/processes.js';
+import { eventually, refusingAddress } from '../support/processes.js';
 
 const valuesByName = async (daemon, selector) =>
   Object.fromEntries((await daemon.result(selector)).map(({ metric, value }) => [metric.__name__, Number(value[1])]));
@@ -41,7 +41,11 @@ t.test('a gzipped page gives its samples and the report, and what goes away is m
     { scrape_samples_scraped: 0 },
     'so do all of a target that is down',
   );
-  t.match(await daemon.targets(), [{ health: 'down', lastError: 'server returned HTTP status 503' }]);
+  // A scrape's samples can be read just before its target's health is set.
+  const down = await eventually('its health', async () =>
+    (await daemon.targets()).find(({ health }) => health === 'down'),
+  );
+  t.equal(down.lastError, 'server returned HTTP status 503 Service Unavailable');
 });
 
 t.test('a bad target says why, and costs only its own scrape', async (t) => {
@@ -81,7 +85,7 @@ t.test('a bad target says why, and costs only its own scrape', async (t) => {
     [at('untyped', '/untyped'), /set fallback_scrape_protocol/],
     [at('bomb', '/bomb', { body_size_limit: '100KB' }), /body size limit exceeded/],
     [at('many', '/two', { sample_limit: 1 }), /sample limit exceeded/],
-    [job('closed', await freeAddress()), /ECONNREFUSED/],
+    [job('closed', await refusingAddress(t)), /ECONNREFUSED/],
   ];
   const daemon = await startDaemon(t, { config: { scrape_configs: cases.map(([config]) => config) } });
   for (const [{ job_name: name }, error] of cases) {

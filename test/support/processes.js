@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const PATIENCE_MS = 60_000;
@@ -45,6 +45,18 @@ export async function freeAddress() {
   const { port } = probe.address();
   await new Promise((resolve) => probe.close(resolve));
   return `127.0.0.1:${port}`;
+}
+
+/** An address that refuses connections until `t` ends. A connection holds its port, so that no other server gets it. */
+export async function refusingAddress(t) {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const holder = connect(server.address().port, '127.0.0.1');
+  const [[accepted]] = await Promise.all([once(server, 'connection'), once(holder, 'connect')]);
+  server.close();
+  for (const socket of [holder, accepted]) socket.unref();
+  t.teardown(() => [holder, accepted].forEach((socket) => socket.destroy()));
+  return `127.0.0.1:${holder.localPort}`;
 }
 
 /** Test options that skip under another C library. */

@@ -8,9 +8,9 @@ import { callModbus } from '#src/workflows/flows/activities/modbus-call.js';
 import { callService } from '#src/workflows/flows/activities/web-call.js';
 import { sendRequest } from '#src/workflows/steps/http-call.js';
 import { recordingLog } from '../../support/log.js';
-import { eventually, freeAddress } from '../../support/processes.js';
+import { eventually, refusingAddress } from '../../support/processes.js';
 
-const port = Number((await freeAddress()).split(':')[1]);
+const port = Number((await refusingAddress(t)).split(':')[1]);
 const ADDRESSES = [
   { address: '127.0.0.1', family: 4 },
   { address: '::ffff:127.0.0.1', family: 6 },
