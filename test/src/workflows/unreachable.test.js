@@ -35,4 +35,6 @@ const clients = {
   },
 };
 
-for (const [name, fail] of Object.entries(clients)) t.match(await fail(), `ECONNREFUSED 127.0.0.1:${port}; `, name);
+t.test('each client names every address that it tried', async (t) => {
+  for (const [name, fail] of Object.entries(clients)) t.match(await fail(), `ECONNREFUSED 127.0.0.1:${port}; `, name);
+});
